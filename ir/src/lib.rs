@@ -1,0 +1,36 @@
+//! Weir's intermediate representation: typed three-address code in basic blocks.
+//!
+//! Variables may be assigned many times. SSA is a property of the same IR, in which each variable
+//! has one definition and blocks take parameters. What an operation computes, touches and whether
+//! it can trap is defined here once, for every pass and both engines.
+
+mod builder;
+mod effects;
+mod function;
+mod inst;
+mod names;
+mod op;
+mod print;
+mod program;
+mod scalar;
+mod span;
+mod trap;
+mod types;
+mod value;
+mod verify;
+
+pub use builder::Builder;
+pub use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+pub use effects::Effects;
+pub use function::{Block, BlockData, Function, Heat, Name, Var, VarData};
+pub use inst::{Edge, Inst, Operand, Terminator};
+pub use names::{Names, Unique};
+pub use op::{MachineOp, Op};
+pub use print::{Line, Printer, TAC_KEYWORDS};
+pub use program::{Dialect, FuncId, Profile, Program};
+pub use scalar::{BinOp, UnOp};
+pub use span::Span;
+pub use trap::{Trap, TrapKind};
+pub use types::Type;
+pub use value::Value;
+pub use verify::{VerifyError, result_type, verify, verify_machine};

@@ -1,0 +1,48 @@
+//! The ways in which a running program can fail.
+
+use crate::Span;
+
+/// Why a program stopped early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, thiserror::Error)]
+#[non_exhaustive]
+pub enum TrapKind {
+    #[error("division by zero")]
+    DivisionByZero,
+    #[error("out of bounds")]
+    OutOfBounds,
+    #[error("use after free")]
+    UseAfterFree,
+    #[error("invalid free")]
+    InvalidFree,
+    #[error("invalid allocation size")]
+    InvalidAllocationSize,
+    #[error("invalid char")]
+    InvalidChar,
+    #[error("assertion failed")]
+    AssertionFailed,
+    #[error("restrict violated")]
+    RestrictViolated,
+    #[error("missing return")]
+    MissingReturn,
+    #[error("stack overflow")]
+    StackOverflow,
+    #[error("out of memory")]
+    OutOfMemory,
+    #[error("step limit")]
+    StepLimit,
+}
+
+impl TrapKind {
+    /// Whether a resource ran out. These are the only traps that optimization may add or remove.
+    pub fn is_limit(self) -> bool {
+        matches!(self, Self::StackOverflow | Self::OutOfMemory | Self::StepLimit)
+    }
+}
+
+/// A failure of the running program, and the place in its source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{kind}")]
+pub struct Trap {
+    pub kind: TrapKind,
+    pub span: Span,
+}
