@@ -1,0 +1,359 @@
+//! Maps our instructions onto Bril's. What Bril lacks is expanded, or refused by name.
+
+use indexmap::IndexMap;
+use weir_ir::{
+    BinOp, Block, Dialect, FuncId, Inst, Names, Op, Operand, Program, SecondaryMap, Span,
+    Terminator, Type, UnOp, Unique, Value,
+};
+
+use super::opcodes::{PLAIN, SCALAR};
+use super::{Code, Function, Instr, Literal, spell_type, text};
+use crate::Diagnostic;
+use crate::cursor::Parse;
+use crate::listing::Ident;
+
+/// Functions that stand in for operations which need a branch in Bril. `T` is the element type.
+const ABS: &str =
+    "@f(a: int): int { zero: int = const 0; less: bool = lt a zero; br less .flip .keep;
+    .flip: a: int = sub zero a; .keep: ret a; }";
+const MIN: &str =
+    "@f(a: int, b: int): int { less: bool = lt a b; br less .a .b; .a: ret a; .b: ret b; }";
+const MAX: &str =
+    "@f(a: int, b: int): int { less: bool = lt a b; br less .b .a; .a: ret a; .b: ret b; }";
+const BOOL_TO_INT: &str =
+    "@f(a: bool): int { n: int = const 0; br a .one .done; .one: n: int = const 1; .done: ret n; }";
+const MISSING_RETURN: &str = "@f: int { }";
+/// Bril has no empty regions, so an empty array gets one cell.
+const NEW: &str = "@f(n: int, fill: T): ptr<T> { zero: int = const 0; one: int = const 1;
+    empty: bool = eq n zero; br empty .pad .make; .pad: n: int = id one; .make: p: ptr<T> = alloc n;
+    .next: n: int = sub n one; cell: ptr<T> = ptradd p n; store cell fill; more: bool = gt n zero;
+    br more .next .done; .done: ret p; }";
+
+pub(super) fn functions(program: &Program) -> Parse<Vec<Function<'static>>> {
+    let mut module = Module {
+        program,
+        unique: Unique::default(),
+        names: SecondaryMap::new(),
+        helpers: IndexMap::new(),
+    };
+    for (id, func) in &program.functions {
+        module.names[id] = module.unique.fresh(&identifier(&func.name));
+    }
+    let mut functions: Vec<_> =
+        program.functions.keys().map(|id| Exporter::run(&mut module, id)).collect::<Parse<_>>()?;
+    for (source, name) in module.helpers {
+        for helper in text::read(&source).map_err(|mut errors| errors.remove(0))? {
+            functions.push(owned(helper, &name));
+        }
+    }
+    Ok(functions)
+}
+
+struct Module<'a> {
+    program: &'a Program,
+    unique: Unique,
+    names: SecondaryMap<FuncId, String>,
+    /// The text of each helper function that is needed, and its name.
+    helpers: IndexMap<String, String>,
+}
+
+struct Exporter<'a, 'm> {
+    module: &'m mut Module<'a>,
+    func: &'a weir_ir::Function,
+    names: Names,
+    unique: Unique,
+    labels: SecondaryMap<Block, String>,
+    code: Vec<Code<'static>>,
+}
+
+impl<'a, 'm> Exporter<'a, 'm> {
+    fn run(module: &'m mut Module<'a>, id: FuncId) -> Parse<Function<'static>> {
+        let mut func = module.program.functions[id].clone();
+        for var in func.vars.values_mut() {
+            var.name = var.name.as_deref().map(|name| identifier(name).into());
+        }
+        for block in func.blocks.values_mut() {
+            block.label = block.label.as_deref().map(|name| identifier(name).into());
+        }
+        let (names, mut unique, mut labels) =
+            (Names::new(&func), Unique::default(), SecondaryMap::new());
+        func.vars.keys().for_each(|var| _ = unique.claim(names.var(var)));
+        func.block_ids().for_each(|block| labels[block] = names.label(block).to_owned());
+        let func = &module.program.functions[id];
+        let mut exporter = Exporter { module, func, names, unique, labels, code: Vec::new() };
+        exporter.body()?;
+        let params = func
+            .params
+            .iter()
+            .map(|&param| (ident(exporter.names.var(param)), func.type_of(param)));
+        let (name, params) = (ident(&exporter.module.names[id]), params.collect());
+        Ok(Function {
+            name,
+            params,
+            result: func.result,
+            code: exporter.code,
+            end: Span::default(),
+        })
+    }
+
+    fn body(&mut self) -> Parse<()> {
+        let func = self.func;
+        if let Some(block) = func.blocks.values().find(|block| !block.params.is_empty()) {
+            return Err(inexpressible("block parameters", block.span)
+                .help("run the pass `out-of-ssa` first"));
+        }
+        let (assignments, uses) = (func.def_counts(), func.use_counts());
+        for var in func.vars.keys().filter(|&var| assignments[var] == 0 && uses[var] > 0) {
+            self.constant(Value::zero(func.type_of(var)), Some(self.names.var(var).to_owned()));
+        }
+        let mut is_target = SecondaryMap::<Block, bool>::new();
+        for block in func.block_ids().filter(|&block| !func.falls_through(block)) {
+            func[block].terminator.successors().for_each(|target| is_target[target] = true);
+        }
+        for (block, data) in &func.blocks {
+            if data.label.is_some() || is_target[block] {
+                self.code.push(Code::Label(ident(&self.labels[block])));
+            }
+            data.insts.iter().try_for_each(|inst| self.inst(inst))?;
+            if !func.falls_through(block) {
+                self.terminator(&data.terminator);
+            }
+        }
+        Ok(())
+    }
+
+    fn terminator(&mut self, terminator: &Terminator) {
+        let op = match terminator {
+            Terminator::Jump(_) => "jmp",
+            Terminator::Branch(..) => "br",
+            Terminator::Return(_) => "ret",
+            Terminator::MissingReturn => {
+                self.call_helper("missing_return", MISSING_RETURN.to_owned(), None, Type::INT, &[]);
+                return;
+            }
+        };
+        let args =
+            terminator.operand().map(|operand| ident(&self.operand(operand))).into_iter().collect();
+        let labels = terminator.successors().map(|target| ident(&self.labels[target])).collect();
+        self.code.push(Code::Instr(Instr { op: op.into(), args, labels, ..Instr::default() }));
+    }
+
+    fn inst(&mut self, inst: &Inst) -> Parse<()> {
+        let types: Vec<Type> = inst.args.iter().map(|&arg| self.func.type_of(arg)).collect();
+        let dest = inst.dest.map(|dest| self.names.var(dest).to_owned());
+        let ty = inst.dest.map(|dest| self.func.type_of(dest));
+        let refuse = |what: &str| Err(inexpressible(what, inst.span));
+        match (inst.op, inst.args.as_slice(), ty) {
+            (Op::Undef, _, Some(ty)) => _ = self.constant(Value::zero(ty), dest),
+            (Op::Copy, &[Operand::Const(value)], _) => _ = self.constant(value, dest),
+            (Op::Print, ..) if types.contains(&Type::STR) => return refuse("a string literal"),
+            (Op::Print, ..)
+                if types.contains(&Type::FLOAT) && self.module.program.dialect == Dialect::Weir =>
+            {
+                return refuse("printing a `float` in Weir's format");
+            }
+            (op, [pointer, index, value @ ..], _) if op.is_access() => {
+                let mut cell = self.operand(*pointer);
+                if *index != Operand::int(0) {
+                    let index = self.operand(*index);
+                    cell = self.value("ptradd", None, types[0], &[&cell, &index]);
+                }
+                let value = value.first().map(|&value| self.operand(value));
+                let args: Vec<&str> = [cell.as_str()].into_iter().chain(value.as_deref()).collect();
+                self.push(op.name(), dest.zip(ty), &args, None);
+            }
+            (op, operands, _) => {
+                let args: Vec<String> = operands.iter().map(|&arg| self.operand(arg)).collect();
+                let args: Vec<&str> = args.iter().map(String::as_str).collect();
+                let scalar = SCALAR.iter().find(|row| row.1 == op && types.first() == Some(&row.2));
+                if let Op::Call(callee) = op {
+                    let result = self.module.program.functions[callee].result;
+                    let dest =
+                        result.map(|ty| (dest.unwrap_or_else(|| self.unique.numbered("t")), ty));
+                    self.push("call", dest, &args, Some(self.module.names[callee].clone()));
+                } else if scalar.is_some() || op == Op::Print || PLAIN.iter().any(|row| row.0 == op)
+                {
+                    self.push(scalar.map_or(op.name(), |row| row.0), dest.zip(ty), &args, None);
+                } else if ty.and_then(|ty| self.expand(op, types[0], dest, ty, &args)).is_none() {
+                    return refuse(&match op {
+                        Op::Binary(op) if let Some(symbol) = op.symbol() => {
+                            format!("`{symbol}` on `{}`", types[0])
+                        }
+                        Op::Unary(UnOp::IntToFloat) => "`as float`".to_owned(),
+                        Op::Unary(UnOp::FloatToInt) => "`as int` on `float`".to_owned(),
+                        Op::Unary(UnOp::Complement) => "`!` on `int`".to_owned(),
+                        _ => format!("`{}`", op.name()),
+                    });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes an operation that Bril lacks in terms of those that it has, if that can be done.
+    fn expand(
+        &mut self,
+        op: Op,
+        operand: Type,
+        dest: Option<String>,
+        ty: Type,
+        args: &[&str],
+    ) -> Option<String> {
+        Some(match (op, args) {
+            (Op::Binary(BinOp::Rem), &[a, b]) => {
+                let quotient = self.value("div", None, ty, &[a, b]);
+                let whole = self.value("mul", None, ty, &[&quotient, b]);
+                self.value("sub", dest, ty, &[a, &whole])
+            }
+            (Op::Binary(BinOp::Eq), &[a, b]) if operand == Type::BOOL => {
+                let differ = self.expand(BinOp::Xor.into(), operand, None, ty, &[a, b])?;
+                self.value("not", dest, ty, &[&differ])
+            }
+            (Op::Binary(BinOp::Ne | BinOp::Xor), &[a, b]) if operand == Type::BOOL => {
+                let (either, both) =
+                    (self.value("or", None, ty, &[a, b]), self.value("and", None, ty, &[a, b]));
+                let not_both = self.value("not", None, ty, &[&both]);
+                self.value("and", dest, ty, &[&either, &not_both])
+            }
+            (Op::Binary(op @ (BinOp::Ne | BinOp::FNe)), _) => {
+                let equal = SCALAR
+                    .iter()
+                    .find(|row| Some(row.1) == op.negated().map(Op::from) && row.2 == operand)?;
+                let equal = self.value(equal.0, None, ty, args);
+                self.value("not", dest, ty, &[&equal])
+            }
+            (Op::Unary(op @ (UnOp::Neg | UnOp::FNeg)), &[a]) => {
+                let (opcode, zero) = if op == UnOp::Neg {
+                    ("sub", Value::from(0))
+                } else {
+                    ("fsub", Value::from(-0.0))
+                };
+                let zero = self.constant(zero, None);
+                self.value(opcode, dest, ty, &[&zero, a])
+            }
+            (Op::Unary(UnOp::Abs), _) => self.call_helper("abs", ABS.to_owned(), dest, ty, args),
+            (Op::Unary(UnOp::BoolToInt), _) => {
+                self.call_helper("bool2int", BOOL_TO_INT.to_owned(), dest, ty, args)
+            }
+            (Op::Binary(BinOp::Min), _) => self.call_helper("min", MIN.to_owned(), dest, ty, args),
+            (Op::Binary(BinOp::Max), _) => self.call_helper("max", MAX.to_owned(), dest, ty, args),
+            (Op::New, &[count]) => {
+                let fill = self.constant(Value::zero(ty.element()?), None);
+                let source = NEW.replace('T', &spell_type(ty.element()?, "ptr<", "", ">"));
+                self.call_helper("new", source, dest, ty, &[count, &fill])
+            }
+            _ => return None,
+        })
+    }
+
+    fn call_helper(
+        &mut self,
+        name: &str,
+        source: String,
+        dest: Option<String>,
+        ty: Type,
+        args: &[&str],
+    ) -> String {
+        let Module { helpers, unique, .. } = &mut *self.module;
+        let callee = helpers.entry(source).or_insert_with(|| unique.fresh(name)).clone();
+        let dest = dest.unwrap_or_else(|| self.unique.numbered("t"));
+        self.push("call", Some((dest.clone(), ty)), args, Some(callee));
+        dest
+    }
+
+    fn operand(&mut self, operand: Operand) -> String {
+        match operand {
+            Operand::Var(var) => self.names.var(var).to_owned(),
+            Operand::Const(value) => self.constant(value, None),
+        }
+    }
+
+    fn constant(&mut self, value: Value, dest: Option<String>) -> String {
+        let ty = value.ty();
+        if ty.is_pointer() {
+            // Bril has no null. A freed region also fails every access, and may be copied.
+            let one = self.constant(1.into(), None);
+            let pointer = self.value("alloc", dest, ty, &[&one]);
+            self.push("free", None, &[&pointer], None);
+            return pointer;
+        }
+        if let Some(float) = value.as_float().filter(|float| !float.is_finite()) {
+            let sign = if float.is_nan() { 0.0 } else { float.signum() };
+            let (sign, zero) = (self.constant(sign.into(), None), self.constant(0.0.into(), None));
+            return self.value("fdiv", dest, ty, &[&sign, &zero]);
+        }
+        let literal = value.as_bool().map(Literal::Bool).or(value.as_char().map(Literal::Char));
+        let dest = self.value("const", dest, ty, &[]);
+        if let Some(Code::Instr(instr)) = self.code.last_mut() {
+            instr.value = Some(literal.unwrap_or_else(|| Literal::Number(value.to_string())));
+        }
+        dest
+    }
+
+    /// Writes an instruction with a result, into a new temporary unless `dest` is given.
+    fn value(&mut self, op: &'static str, dest: Option<String>, ty: Type, args: &[&str]) -> String {
+        let dest = dest.unwrap_or_else(|| self.unique.numbered("t"));
+        self.push(op, Some((dest.clone(), ty)), args, None);
+        dest
+    }
+
+    fn push(
+        &mut self,
+        op: &'static str,
+        dest: Option<(String, Type)>,
+        args: &[&str],
+        callee: Option<String>,
+    ) {
+        self.code.push(Code::Instr(Instr {
+            op: op.into(),
+            ty: dest.as_ref().map(|dest| dest.1),
+            dest: dest.map(|dest| ident(&dest.0)),
+            args: args.iter().map(|arg| ident(arg)).collect(),
+            funcs: callee.iter().map(|callee| ident(callee)).collect(),
+            ..Instr::default()
+        }));
+    }
+}
+
+fn inexpressible(what: &str, span: Span) -> Diagnostic {
+    Diagnostic::error(span, format!("Bril cannot express {what}"))
+}
+
+fn ident(text: &str) -> Ident<'static> {
+    Ident { text: text.to_owned().into(), span: Span::default() }
+}
+
+/// `name` with everything that Bril's text form does not allow replaced.
+fn identifier(name: &str) -> String {
+    let name = name.replace(|c: char| !c.is_ascii_alphanumeric() && !"_%.".contains(c), "_");
+    if name.starts_with(|c: char| c.is_ascii_alphabetic() || "_%".contains(c)) {
+        name
+    } else {
+        format!("_{name}")
+    }
+}
+
+/// A copy of `function` under a new name that no longer borrows from its text.
+fn owned(function: Function<'_>, name: &str) -> Function<'static> {
+    let all = |names: Vec<Ident<'_>>| names.iter().map(|name| ident(&name.text)).collect();
+    let code = function.code.into_iter().map(|code| match code {
+        Code::Label(label) => Code::Label(ident(&label.text)),
+        Code::Instr(instr) => Code::Instr(Instr {
+            op: instr.op.into_owned().into(),
+            dest: instr.dest.map(|dest| ident(&dest.text)),
+            args: all(instr.args),
+            labels: all(instr.labels),
+            ty: instr.ty,
+            value: instr.value,
+            ..Instr::default()
+        }),
+    });
+    let params = function.params.iter().map(|(name, ty)| (ident(&name.text), *ty)).collect();
+    Function {
+        name: ident(name),
+        params,
+        result: function.result,
+        code: code.collect(),
+        end: Span::default(),
+    }
+}

@@ -1,0 +1,61 @@
+//! The input formats, and how to tell them apart.
+
+use std::path::Path;
+
+/// A language that Weir reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// The Weir language.
+    Weir,
+    /// Three-address code, the text of the IR.
+    Tac,
+    /// Bril's text form.
+    Bril,
+    /// Bril's JSON form.
+    BrilJson,
+    /// A bare flow graph in Graphviz's DOT language.
+    Dot,
+}
+
+impl Format {
+    /// The format that the extension of `path` stands for, in upper or lower case.
+    pub fn from_extension(path: &Path) -> Option<Format> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "weir" => Some(Format::Weir),
+            "tac" => Some(Format::Tac),
+            "bril" => Some(Format::Bril),
+            "json" => Some(Format::BrilJson),
+            "dot" | "gv" => Some(Format::Dot),
+            _ => None,
+        }
+    }
+
+    /// Recognizes the format of a text that came without an extension.
+    pub(crate) fn recognize(text: &str) -> Format {
+        let code = skip_comments(text);
+        let word = code.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
+        match word.to_ascii_lowercase().as_str() {
+            _ if code.starts_with('{') => Format::BrilJson,
+            _ if code.starts_with('@') => Format::Bril,
+            "from" | "struct" => Format::Bril,
+            "digraph" | "strict" | "graph" => Format::Dot,
+            "dialect" => Format::Tac,
+            // Both languages start with `fn`, so only their grammars tell them apart.
+            "fn" if crate::tac::resembles(text) && !crate::weir::resembles(text) => Format::Tac,
+            _ => Format::Weir,
+        }
+    }
+}
+
+fn skip_comments(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start();
+        let end = match text {
+            _ if text.starts_with('#') || text.starts_with("//") => "\n",
+            _ if text.starts_with("/*") => "*/",
+            _ => return text,
+        };
+        text = text.split_once(end).map_or("", |(_, rest)| rest);
+    }
+}

@@ -1,0 +1,150 @@
+//! Type inference for listings. A variable has one type, which any annotation or assignment gives.
+
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use weir_ir::{BinOp, Op, Span, Type, result_type};
+
+use super::{Arg, Ident, Instruction, Item, Operation, Routine};
+use crate::Diagnostic;
+
+/// Each variable's type, and the place that settled it.
+pub(super) type Types<'a> = IndexMap<&'a str, (Type, Span), FxBuildHasher>;
+
+/// The operation that an overloaded spelling means when its first operand has type `first`.
+pub(super) fn overload(op: Op, first: Option<Type>) -> Op {
+    match (op, first) {
+        (Op::Binary(BinOp::Add), Some(ty)) if ty.is_pointer() => Op::PtrAdd,
+        (Op::Binary(op), Some(ty)) => op.overloaded(ty).into(),
+        (Op::Unary(op), Some(ty)) => op.overloaded(ty).into(),
+        _ => op,
+    }
+}
+
+pub(super) fn infer<'a>(
+    routine: &'a Routine<'_>,
+    result_of: impl Fn(&str) -> Option<Type>,
+    errors: &mut Vec<Diagnostic>,
+) -> Types<'a> {
+    let mut types = Types::default();
+    let mut declare = |name: &'a Ident<'_>, ty: Type| {
+        let (known, first) = *types.entry(&name.text).or_insert((ty, name.span));
+        if known != ty {
+            let message = format!("`{}` cannot be both `{known}` and `{ty}`", name.text);
+            errors.push(
+                Diagnostic::error(name.span, message)
+                    .related(first, format!("it is `{known}` here")),
+            );
+        }
+    };
+    routine.params.iter().for_each(|(name, ty)| declare(name, *ty));
+    let mut pending = Vec::new();
+    for (item, _) in &routine.items {
+        match item {
+            Item::Label(_, params) => params.iter().for_each(|(name, ty)| declare(name, *ty)),
+            Item::Declare(name, ty)
+            | Item::Inst(Instruction { dest: Some((name, Some(ty))), .. }) => {
+                declare(name, *ty);
+            }
+            Item::Inst(inst @ Instruction { dest: Some((name, None)), .. }) => {
+                pending.push((name, inst))
+            }
+            _ => {}
+        }
+    }
+
+    // An assignment whose type hangs on an untyped variable waits until that one has a type.
+    let all = pending.clone();
+    let mut waiting = FxHashMap::<&str, Vec<_>>::default();
+    pending.reverse();
+    while let Some((name, inst)) = pending.pop() {
+        match assigned_type(inst, &types, &result_of) {
+            Ok(Some(ty)) if !types.contains_key(&*name.text) => {
+                types.insert(&name.text, (ty, name.span));
+                pending.extend(waiting.remove(&*name.text).into_iter().flatten());
+            }
+            Ok(_) => {}
+            Err(missing) => waiting.entry(missing).or_default().push((name, inst)),
+        }
+    }
+    infer_from_stores(routine, &mut types, all, &result_of);
+    types
+}
+
+/// An allocation says nothing about its cells, but a store into it does. Repeats while that helps.
+fn infer_from_stores<'a>(
+    routine: &'a Routine<'_>,
+    types: &mut Types<'a>,
+    mut untyped: Vec<(&'a Ident<'_>, &'a Instruction<'_>)>,
+    result_of: &impl Fn(&str) -> Option<Type>,
+) {
+    for _ in 0..Type::MAX_DEPTH {
+        untyped.retain(|(name, _)| !types.contains_key(&*name.text));
+        if untyped.is_empty() {
+            return;
+        }
+        let before = types.len();
+        for (item, _) in &routine.items {
+            if let Item::Inst(Instruction {
+                operation: Operation::Overloaded(Op::Store), args, ..
+            }) = item
+                && let [Arg::Name(pointer), _, value] = args.as_slice()
+                && untyped.iter().take(MOST_UNTYPED).any(|(name, _)| name.text == pointer.text)
+                && let Some(ty) = type_of(value, types).ok().and_then(Type::pointer)
+            {
+                types.entry(&pointer.text).or_insert((ty, pointer.span));
+            }
+        }
+        for &(name, inst) in &untyped {
+            if let Ok(Some(ty)) = assigned_type(inst, types, result_of) {
+                types.entry(&name.text).or_insert((ty, name.span));
+            }
+            // A pointer that is derived from an untyped one tells that one's type too.
+            if let (Operation::Overloaded(op), Some(Arg::Name(origin))) =
+                (&inst.operation, inst.args.first())
+                && (op.keeps_region() || *op == Op::Binary(BinOp::Add))
+                && let Some(&known) = types.get(&*name.text).filter(|(ty, _)| ty.is_pointer())
+                && untyped.iter().take(MOST_UNTYPED).any(|(name, _)| name.text == origin.text)
+            {
+                types.entry(&origin.text).or_insert(known);
+            }
+        }
+        if types.len() == before {
+            return;
+        }
+    }
+}
+
+/// How many untyped variables one round of [`infer_from_stores`] considers, to keep it linear.
+const MOST_UNTYPED: usize = 256;
+
+fn type_of<'a>(arg: &'a Arg<'_>, types: &Types<'_>) -> Result<Type, &'a str> {
+    match arg {
+        Arg::Name(name) => types.get(&*name.text).map(|known| known.0).ok_or(&name.text),
+        Arg::Value(value) => Ok(value.ty()),
+        Arg::Text(_) => Ok(Type::STR),
+    }
+}
+
+/// The type that `inst` gives its destination, or the variable whose type is needed first.
+fn assigned_type<'a>(
+    inst: &'a Instruction<'_>,
+    types: &Types<'_>,
+    result_of: &impl Fn(&str) -> Option<Type>,
+) -> Result<Option<Type>, &'a str> {
+    let op = match &inst.operation {
+        Operation::Call { callee, .. } => return Ok(result_of(&callee.text)),
+        Operation::Typed(op, _, ty) => return Ok(result_type(*op, &vec![*ty; inst.args.len()])),
+        Operation::Shadow => Op::Copy,
+        Operation::Overloaded(op) => *op,
+    };
+    let Some(first) = inst.args.first().filter(|_| !op.is_allocation()) else { return Ok(None) };
+    let first = type_of(first, types)?;
+    // An operand of the wrong type is the verifier's to report, so the likeliest type will do.
+    Ok(Some(match overload(op, Some(first)) {
+        Op::Binary(op) if op.is_comparison() => Type::BOOL,
+        Op::Unary(op) => op.result(),
+        Op::Len => Type::INT,
+        Op::Load => first.element().unwrap_or(first),
+        _ => first,
+    }))
+}

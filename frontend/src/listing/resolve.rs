@@ -1,0 +1,245 @@
+//! Turns a listing into IR: names become ids, and instructions fall into blocks.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use weir_ir::{
+    Block, Edge, EntityRef, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap, Span,
+    Terminator, Type, Value, Var,
+};
+
+use super::infer::{Types, infer, overload};
+use super::{Arg, Ident, Instruction, Item, Listing, Operation, Routine, Target};
+use crate::{Diagnostic, Parsed, Read};
+
+type Callees<'a> = FxHashMap<&'a str, (FuncId, &'a Routine<'a>)>;
+
+pub(crate) fn resolve(listing: Listing<'_>) -> Result<Parsed, Vec<Diagnostic>> {
+    let mut errors = Vec::new();
+    let mut callees = Callees::default();
+    for (index, routine) in listing.functions.iter().enumerate() {
+        let Ident { text, span } = &routine.name;
+        if let Some((_, first)) = callees.insert(text, (FuncId::new(index), routine)) {
+            errors.push(Diagnostic::duplicate("function", text, *span, first.name.span));
+        }
+    }
+    let mut parsed = Parsed { program: Program::new(listing.dialect), reads: SecondaryMap::new() };
+    for routine in &listing.functions {
+        let types = infer(routine, |name| callees.get(name)?.1.result, &mut errors);
+        let mut resolver = Resolver {
+            func: Function::new(
+                routine.name.text.as_ref().into(),
+                routine.result,
+                routine.name.span,
+            ),
+            program: &mut parsed.program,
+            callees: &callees,
+            types,
+            assigned: FxHashSet::default(),
+            labels: FxHashMap::default(),
+            block: Block::ENTRY,
+            reads: Vec::new(),
+            errors: &mut errors,
+        };
+        resolver.routine(routine);
+        let Resolver { func, reads, .. } = resolver;
+        let id = parsed.program.functions.push(func);
+        parsed.reads[id] = reads;
+    }
+    if errors.is_empty() { Ok(parsed) } else { Err(errors) }
+}
+
+struct Resolver<'a, 'r> {
+    func: Function,
+    program: &'r mut Program,
+    callees: &'r Callees<'a>,
+    /// A variable's position here is its id.
+    types: Types<'a>,
+    assigned: FxHashSet<&'a str>,
+    labels: FxHashMap<&'a str, Block>,
+    block: Block,
+    reads: Vec<Read>,
+    errors: &'r mut Vec<Diagnostic>,
+}
+
+impl<'a> Resolver<'a, '_> {
+    fn routine(&mut self, routine: &'a Routine<'a>) {
+        for (&name, &(ty, _)) in &self.types {
+            self.func.add_var((!name.is_empty()).then(|| name.into()), ty);
+        }
+        self.func.params = self.params(&routine.params);
+        let homes = self.form_blocks(routine);
+        for ((item, span), block) in routine.items.iter().zip(homes) {
+            self.block = block;
+            let terminator = match item {
+                Item::Label(..) | Item::Declare(..) => continue,
+                Item::Inst(inst) => {
+                    let inst = self.instruction(inst, *span);
+                    self.func[block].insts.extend(inst);
+                    continue;
+                }
+                Item::Jump(target) => Terminator::Jump(self.edge(target)),
+                Item::Branch(condition, yes, no) => {
+                    let (condition, yes) = (self.operand(condition), self.edge(yes));
+                    let next = || Block::new(block.index() + 1).into();
+                    Terminator::Branch(
+                        condition,
+                        [yes, no.as_ref().map_or_else(next, |no| self.edge(no))],
+                    )
+                }
+                Item::Return(value) => {
+                    Terminator::Return(value.as_ref().map(|value| self.operand(value)))
+                }
+                Item::Trap => Terminator::MissingReturn,
+            };
+            let data = &mut self.func[block];
+            (data.terminator, data.span, data.spelled_out) = (terminator, *span, true);
+        }
+    }
+
+    /// Creates the blocks, each falling through to the next, and gives the block of every item.
+    fn form_blocks(&mut self, routine: &'a Routine<'a>) -> Vec<Block> {
+        let mut homes = Vec::new();
+        let mut places = FxHashMap::default();
+        let mut current = Block::ENTRY;
+        let (mut is_open, mut must_go_on) = (false, true);
+        for (item, span) in &routine.items {
+            match item {
+                Item::Declare(..) => {}
+                Item::Label(name, params) => {
+                    current = self.open_block(Some(name), *span);
+                    self.func[current].params = self.params(params);
+                    self.labels.insert(&name.text, current);
+                    if let Some(first) = places.insert(&name.text, name.span) {
+                        self.errors
+                            .push(Diagnostic::duplicate("label", &name.text, name.span, first));
+                    }
+                    (is_open, must_go_on) = (true, false);
+                }
+                _ => {
+                    if !is_open {
+                        current = self.open_block(None, *span);
+                    }
+                    if let Item::Inst(Instruction { dest: Some((name, _)), .. }) = item {
+                        self.assigned.insert(&name.text);
+                    }
+                    is_open = matches!(item, Item::Inst(_));
+                    must_go_on = matches!(item, Item::Branch(_, _, None));
+                }
+            }
+            homes.push(current);
+        }
+        if must_go_on {
+            current = self.open_block(None, routine.end);
+        }
+        self.func[current].span = routine.end;
+        self.func[current].terminator = match routine.result {
+            Some(_) => Terminator::MissingReturn,
+            None => Terminator::Return(None),
+        };
+        homes
+    }
+
+    fn open_block(&mut self, label: Option<&Ident<'_>>, span: Span) -> Block {
+        let next = Block::new(self.func.blocks.len() + 1);
+        let label = label.map(|label| label.text.as_ref().into());
+        self.func.add_block(label, Terminator::Jump(next.into()), span)
+    }
+
+    fn params(&mut self, params: &[(Ident<'_>, Type)]) -> Vec<Var> {
+        params.iter().filter_map(|(name, _)| self.lookup(name)).collect()
+    }
+
+    fn lookup(&self, name: &Ident<'_>) -> Option<Var> {
+        self.types.get_index_of(&*name.text).map(Var::new)
+    }
+
+    fn instruction(&mut self, inst: &Instruction<'_>, span: Span) -> Option<Inst> {
+        let (errors, reads) = (self.errors.len(), self.reads.len());
+        let args: Vec<Operand> = inst.args.iter().map(|arg| self.operand(arg)).collect();
+        let mut types = args.iter().map(|&arg| self.func.type_of(arg));
+        let op = match &inst.operation {
+            _ if self.errors.len() > errors => return None,
+            Operation::Overloaded(op) => overload(*op, types.next()),
+            Operation::Typed(op, name, wanted) => match types.find(|ty| ty != wanted) {
+                Some(found) if self.reads.len() - reads == args.len() => {
+                    let message = format!("`{name}` takes `{wanted}`, but is given `{found}`");
+                    return self.fail(Diagnostic::error(span, message));
+                }
+                _ => *op,
+            },
+            Operation::Shadow => {
+                self.reads.truncate(reads);
+                Op::Copy
+            }
+            Operation::Call { callee: Ident { text, span }, may_discard } => {
+                match self.callees.get(&**text) {
+                    None => {
+                        return self.fail(Diagnostic::unknown(
+                            "function",
+                            text,
+                            *span,
+                            self.callees.keys().copied(),
+                        ));
+                    }
+                    Some((_, callee))
+                        if callee.result.is_some() && inst.dest.is_none() && !may_discard =>
+                    {
+                        let message =
+                            format!("`{text}` returns a value, which needs a destination");
+                        return self.fail(Diagnostic::error(*span, message));
+                    }
+                    Some(&(id, _)) => Op::Call(id),
+                }
+            }
+        };
+        let dest = match &inst.dest {
+            Some((name, _)) if self.lookup(name).is_none() => {
+                let error = Diagnostic::error(
+                    name.span,
+                    format!("cannot infer the type of `{}`", name.text),
+                );
+                return self
+                    .fail(error.help(format!("state it, as in `{}: int = ...`", name.text)));
+            }
+            dest => dest.as_ref().and_then(|(name, _)| self.lookup(name)),
+        };
+        Some(Inst::new(op, dest, &args, span))
+    }
+
+    fn operand(&mut self, arg: &Arg<'_>) -> Operand {
+        let name = match arg {
+            Arg::Value(value) => return (*value).into(),
+            Arg::Text(text) => return self.program.add_string(text).into(),
+            Arg::Name(name) => name,
+        };
+        let Some(var) = self.lookup(name) else {
+            // An assigned variable without a type is reported at its assignment.
+            if !self.assigned.contains(&*name.text) {
+                let known = self.types.keys().copied();
+                self.errors.push(Diagnostic::unknown("variable", &name.text, name.span, known));
+            }
+            return Value::zero(Type::INT).into();
+        };
+        let index = self.func[self.block].insts.len();
+        self.reads.push(Read { var, block: self.block, index, span: name.span });
+        var.into()
+    }
+
+    fn edge(&mut self, target: &Target<'_>) -> Edge {
+        let Ident { text, span } = &target.label;
+        let to = self.labels.get(&**text).copied().unwrap_or_else(|| {
+            self.errors.push(Diagnostic::unknown(
+                "label",
+                text,
+                *span,
+                self.labels.keys().copied(),
+            ));
+            Block::ENTRY
+        });
+        Edge { to, args: target.args.iter().map(|arg| self.operand(arg)).collect() }
+    }
+
+    fn fail(&mut self, error: Diagnostic) -> Option<Inst> {
+        self.errors.push(error);
+        None
+    }
+}

@@ -1,0 +1,275 @@
+//! Reads `.tac`, the text of the IR. It accepts what the printer writes, and spares those who
+//! write by hand the types, the `else` of a branch, and a temporary for its comparison.
+
+use std::borrow::Cow;
+
+use logos::Logos;
+use weir_ir::{BinOp, Dialect, Op, Span, TAC_KEYWORDS, Type, UnOp, Value};
+
+use crate::Diagnostic;
+use crate::cursor::{self, Parse, conclude};
+use crate::listing::{Arg, Ident, Instruction, Item, Listing, Operation, Routine, Target};
+use crate::literal::{self, Number};
+
+#[derive(Logos, Clone, Copy, PartialEq)]
+#[logos(skip r"[ \t\f\u{a0}\u{202f}]+")]
+#[logos(skip(r"(//|#)[^\n]*", allow_greedy = true))]
+enum Kind {
+    #[regex(r"[A-Za-z_][A-Za-z0-9_.]*")]
+    Word,
+    #[regex(r"`([^`\\\n]|\\.)+`")]
+    Quoted,
+    #[regex(r"[0-9][0-9A-Za-z_.]*")]
+    #[regex(r"[0-9][0-9_.]*[eE][+-][0-9]+")]
+    Number,
+    #[regex(r"'([^'\\\n]|\\.)*'")]
+    Char,
+    #[regex(r#""([^"\\\n]|\\.)*""#)]
+    Text,
+    #[regex(r"[-+*/%&|^<>!=(){}\[\],:]|<<|>>|[<>=!]=|->")]
+    Symbol,
+    #[regex(r"[\n;]")]
+    End,
+}
+
+type Cursor<'a> = cursor::Cursor<'a, Kind>;
+
+/// The operations that are written like calls, besides the scalar ones.
+const NAMED: [Op; 7] = [Op::Alloc, Op::New, Op::Free, Op::Len, Op::Print, Op::Assert, Op::Restrict];
+
+pub(crate) fn read(text: &str) -> Result<Listing<'_>, Vec<Diagnostic>> {
+    let mut errors = Vec::new();
+    let listing = listing(&mut Cursor::new(text), &mut errors);
+    conclude(listing, errors)
+}
+
+/// Whether `text` follows this grammar.
+pub(crate) fn resembles(text: &str) -> bool {
+    read(text).is_ok()
+}
+
+fn listing<'a>(input: &mut Cursor<'a>, errors: &mut Vec<Diagnostic>) -> Parse<Listing<'a>> {
+    let mut listing = Listing { dialect: Dialect::Weir, functions: Vec::new() };
+    while !input.is_done() {
+        if input.take(Kind::End).is_some() {
+            continue;
+        }
+        if listing.functions.is_empty() && input.eat("dialect") {
+            listing.dialect = match input.peek().text {
+                "weir" => Dialect::Weir,
+                "bril" => Dialect::Bril,
+                _ => return Err(input.expected("`weir` or `bril`")),
+            };
+            input.advance();
+        } else {
+            listing.functions.push(routine(input, errors)?);
+        }
+    }
+    Ok(listing)
+}
+
+fn routine<'a>(input: &mut Cursor<'a>, errors: &mut Vec<Diagnostic>) -> Parse<Routine<'a>> {
+    input.expect("fn").map_err(|error| error.help("code stands inside `fn main() { ... }`"))?;
+    let name = name(input)?;
+    input.expect("(")?;
+    let params = input.list(declaration)?;
+    let result = input.eat("->").then(|| ty(input)).transpose()?;
+    while input.eat("\n") {}
+    input.expect("{")?;
+    let mut items = Vec::new();
+    input.body(&["\n", ";"], errors, |input| {
+        if input.take(Kind::End).is_some() {
+            return Ok(());
+        }
+        let start = input.peek().span;
+        let item = statement(input, &mut items)?;
+        let is_label = matches!(item, Item::Label(..));
+        items.push((item, start.to(input.previous())));
+        match is_label || input.kind() == Some(Kind::End) || input.peek().text == "}" {
+            true => Ok(()),
+            false => {
+                Err(input.expected("the end of the line").help("an instruction has one operator"))
+            }
+        }
+    })?;
+    Ok(Routine { name, params, result, items, end: input.previous() })
+}
+
+fn statement<'a>(input: &mut Cursor<'a>, items: &mut Vec<(Item<'a>, Span)>) -> Parse<Item<'a>> {
+    let effect =
+        |(operation, args): Expression<'a>| Item::Inst(Instruction { dest: None, operation, args });
+    Ok(if input.eat("var") {
+        let (name, ty) = declaration(input)?;
+        Item::Declare(name, ty)
+    } else if input.eat("goto") {
+        Item::Jump(target(input)?)
+    } else if input.eat("if") {
+        let condition = condition(input, items)?;
+        input.expect("goto")?;
+        let yes = target(input)?;
+        let no = input.eat("else").then(|| {
+            input.eat("goto");
+            target(input)
+        });
+        Item::Branch(condition, yes, no.transpose()?)
+    } else if input.eat("return") {
+        let has_value = input.kind() != Some(Kind::End) && input.peek().text != "}";
+        Item::Return(has_value.then(|| operand(input)).transpose()?)
+    } else if input.eat("trap") {
+        Item::Trap
+    } else if is_label(input) {
+        let label = name(input)?;
+        let params = if input.eat("(") { input.list(declaration)? } else { Vec::new() };
+        input.expect(":")?;
+        Item::Label(label, params)
+    } else if matches!(input.look(1).text, "=" | ":") {
+        let dest = name(input)?;
+        let ty = input.eat(":").then(|| ty(input)).transpose()?;
+        input.expect("=")?;
+        let (operation, args) = expression(input)?;
+        Item::Inst(Instruction { dest: Some((dest, ty)), operation, args })
+    } else {
+        match expression(input)? {
+            (Operation::Overloaded(Op::Load), mut args) => {
+                input.expect("=")?;
+                args.push(operand(input)?);
+                effect((Operation::Overloaded(Op::Store), args))
+            }
+            (Operation::Overloaded(Op::Copy), _) => return Err(input.expected("`=` or `:`")),
+            other => effect(other),
+        }
+    })
+}
+
+/// Tells `next:` and `next(x: int):` from `x: int = 1` and `print(x)`.
+fn is_label(input: &Cursor<'_>) -> bool {
+    match [1, 2, 3].map(|ahead| input.look(ahead).text) {
+        [":", "[", _] => false,
+        [":", word, "="] => Type::named(word).is_none(),
+        [":", ..] | ["(", _, ":"] => true,
+        _ => false,
+    }
+}
+
+/// A branch's condition. A comparison is first computed into a variable with the empty name.
+fn condition<'a>(input: &mut Cursor<'a>, items: &mut Vec<(Item<'a>, Span)>) -> Parse<Arg<'a>> {
+    let start = input.peek().span;
+    let (operation, mut args) = expression(input)?;
+    if matches!(operation, Operation::Overloaded(Op::Copy)) {
+        return Ok(args.remove(0));
+    }
+    let span = start.to(input.previous());
+    let temporary = Ident { text: "".into(), span };
+    let dest = Some((temporary.clone(), Some(Type::BOOL)));
+    items.push((Item::Inst(Instruction { dest, operation, args }), span));
+    Ok(Arg::Name(temporary))
+}
+
+type Expression<'a> = (Operation<'a>, Vec<Arg<'a>>);
+
+fn expression<'a>(input: &mut Cursor<'a>) -> Parse<Expression<'a>> {
+    let apply = |op: Op, args: Vec<Arg<'a>>| Ok((Operation::Overloaded(op), args));
+    let first = input.peek();
+    if input.eat("nop") {
+        return apply(Op::Nop, Vec::new());
+    } else if input.eat("undef") {
+        return apply(Op::Undef, Vec::new());
+    } else if input.eat("!") {
+        return apply(UnOp::Not.into(), vec![operand(input)?]);
+    } else if !is_negative_number(input) && input.eat("-") {
+        return apply(UnOp::Neg.into(), vec![operand(input)?]);
+    } else if input.eat("call") {
+        let operation = Operation::Call { callee: name(input)?, may_discard: true };
+        input.expect("(")?;
+        return Ok((operation, input.list(operand)?));
+    } else if input.look(1).text == "(" && first.text != "null" {
+        let scalar =
+            UnOp::named(first.text).map(Op::from).or(BinOp::spelled(first.text).map(Op::from));
+        let op =
+            scalar.or(NAMED.into_iter().find(|op| op.name() == first.text)).ok_or_else(|| {
+                Diagnostic::unknown("operation", first.text, first.span, NAMED.map(Op::name))
+                    .help(format!("a call is written `call {}(...)`", first.text))
+            })?;
+        input.advance();
+        input.advance();
+        return apply(op, input.list(operand)?);
+    }
+    let left = operand(input)?;
+    if input.eat("[") {
+        let index = operand(input)?;
+        input.expect("]")?;
+        return apply(Op::Load, vec![left, index]);
+    }
+    match BinOp::spelled(input.peek().text).filter(|_| input.kind() == Some(Kind::Symbol)) {
+        Some(op) => {
+            input.advance();
+            apply(op.into(), vec![left, operand(input)?])
+        }
+        None => apply(Op::Copy, vec![left]),
+    }
+}
+
+fn is_negative_number(input: &Cursor<'_>) -> bool {
+    let next = input.look(1).text;
+    input.peek().text == "-" && (next == "inf" || next.starts_with(|c: char| c.is_ascii_digit()))
+}
+
+fn operand<'a>(input: &mut Cursor<'a>) -> Parse<Arg<'a>> {
+    let negative = is_negative_number(input) && input.eat("-");
+    let cursor::Word { text, span } = input.peek();
+    let value: Value = match (input.kind(), text) {
+        (Some(Kind::Number), _) => Number::parse(text, span)?.value(negative, span)?,
+        (Some(Kind::Char), _) => literal::character(text, span)?.into(),
+        (Some(Kind::Text), _) => return literal::string(input.advance().text, span).map(Arg::Text),
+        (_, "inf") => Number::Float(f64::INFINITY).value(negative, span)?,
+        (_, "NaN") => f64::NAN.into(),
+        (_, "true" | "false") => (text == "true").into(),
+        (_, "null") => {
+            input.advance();
+            input.expect("(")?;
+            let pointer = Some(ty(input)?).filter(|ty| ty.is_pointer());
+            input.expect(")")?;
+            let wrong =
+                || Diagnostic::error(span, "`null` takes a pointer type, as in `null([int])`");
+            return pointer.map(|ty| Arg::Value(Value::zero(ty))).ok_or_else(wrong);
+        }
+        (Some(Kind::Word | Kind::Quoted), _) => return name(input).map(Arg::Name),
+        _ => return Err(input.expected("a variable or a constant")),
+    };
+    input.advance();
+    Ok(Arg::Value(value))
+}
+
+fn target<'a>(input: &mut Cursor<'a>) -> Parse<Target<'a>> {
+    let label = name(input)?;
+    Ok(Target { label, args: if input.eat("(") { input.list(operand)? } else { Vec::new() } })
+}
+
+fn declaration<'a>(input: &mut Cursor<'a>) -> Parse<(Ident<'a>, Type)> {
+    let name = name(input)?;
+    input.expect(":")?;
+    Ok((name, ty(input)?))
+}
+
+fn name<'a>(input: &mut Cursor<'a>) -> Parse<Ident<'a>> {
+    let cursor::Word { text, span } = input.peek();
+    let text = match input.kind() {
+        Some(Kind::Word) if !TAC_KEYWORDS.contains(&text) => Cow::Borrowed(text),
+        Some(Kind::Quoted) => Cow::Owned(literal::string(text, span)?),
+        _ => return Err(input.expected("a name")),
+    };
+    input.advance();
+    Ok(Ident { text, span })
+}
+
+fn ty(input: &mut Cursor<'_>) -> Parse<Type> {
+    let start = input.peek().span;
+    let depth = std::iter::from_fn(|| input.eat("[").then_some(())).count();
+    let mut ty = Type::named(input.peek().text).ok_or_else(|| input.expected("a type"))?;
+    input.advance();
+    for _ in 0..depth {
+        ty = ty.pointer().ok_or_else(|| Diagnostic::type_too_deep(start))?;
+        input.expect("]")?;
+    }
+    Ok(ty)
+}

@@ -1,0 +1,99 @@
+//! Constants: `const` items, which may refer to each other in any order, and `case` values.
+
+use rustc_hash::FxHashMap;
+use weir_ir::{Op, Span, TrapKind, Type, Value};
+
+use super::Checker;
+use crate::Diagnostic;
+use crate::weir::ast::{self, Junction};
+use crate::weir::typed::{Expr, ExprKind};
+
+impl<'a> Checker<'a, '_> {
+    /// Evaluates each constant after those that it mentions.
+    pub(super) fn define_constants(&mut self, items: &[ast::Constant<'a>]) {
+        let mut by_name = FxHashMap::<&str, &ast::Constant<'a>>::default();
+        for item in items {
+            let first = by_name.entry(item.name.text).or_insert(item).name;
+            if first.span != item.name.span {
+                self.report(Diagnostic::duplicate(
+                    "constant",
+                    first.text,
+                    item.name.span,
+                    first.span,
+                ));
+            }
+        }
+        let mut is_open = FxHashMap::<&str, bool>::default();
+        let mut stack: Vec<_> =
+            items.iter().rev().map(|item| (by_name[item.name.text], false)).collect();
+        while let Some((item, is_ready)) = stack.pop() {
+            let name = item.name.text;
+            if is_ready {
+                let wanted = item.ty.and_then(|ty| self.ty(ty));
+                let value = self.constant(&item.value, wanted);
+                self.constants.insert(name, value);
+                is_open.insert(name, false);
+                continue;
+            }
+            match is_open.get(name) {
+                Some(true) if self.constants.insert(name, None).is_none() => {
+                    self.report(Diagnostic::error(
+                        item.name.span,
+                        format!("constant `{name}` depends on itself"),
+                    ));
+                }
+                Some(_) => {}
+                None => {
+                    is_open.insert(name, true);
+                    stack.push((item, true));
+                    let mut parts = vec![&item.value];
+                    while let Some(part) = parts.pop() {
+                        parts.extend(part.children());
+                        if let ast::ExprKind::Name(mentioned) = *part.kind {
+                            stack.extend(
+                                by_name.get(mentioned).map(|&mentioned| (mentioned, false)),
+                            );
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    /// The value of an expression that must be known before the program runs.
+    pub(super) fn constant(&mut self, expr: &ast::Expr<'a>, wanted: Option<Type>) -> Option<Value> {
+        let expr = self.expect(expr, wanted)?;
+        evaluate(&expr).map_err(|error| self.report(error)).ok()
+    }
+}
+
+fn evaluate(expr: &Expr) -> Result<Value, Diagnostic> {
+    let traps =
+        |span: Span, kind: TrapKind| Diagnostic::error(span, format!("{kind} in a constant"));
+    match &expr.kind {
+        ExprKind::Const(value) => Ok(*value),
+        ExprKind::Apply(Op::Unary(op), args) => {
+            op.fold(evaluate(&args[0])?).ok_or_else(|| traps(expr.span, TrapKind::InvalidChar))
+        }
+        ExprKind::Apply(Op::Binary(op), args) => op
+            .fold(evaluate(&args[0])?, evaluate(&args[1])?)
+            .ok_or_else(|| traps(expr.span, TrapKind::DivisionByZero)),
+        ExprKind::Chain(first, links) => {
+            links.iter().try_fold(evaluate(first)?, |left, (op, span, right)| {
+                op.fold(left, evaluate(right)?)
+                    .ok_or_else(|| traps(*span, TrapKind::DivisionByZero))
+            })
+        }
+        ExprKind::Logic(junction, operands) => {
+            let decisive = *junction == Junction::Any;
+            for operand in operands {
+                if evaluate(operand)? == decisive.into() {
+                    return Ok(decisive.into());
+                }
+            }
+            Ok((!decisive).into())
+        }
+        _ => Err(Diagnostic::error(expr.span, "this is not a constant")
+            .help("a constant is a scalar, made of literals, operators and other constants")),
+    }
+}

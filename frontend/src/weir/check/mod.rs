@@ -1,0 +1,200 @@
+//! The type checker. It reports every error: a part that is wrong gives `None`, and whatever
+//! depends on that part stays silent.
+
+mod constants;
+mod expr;
+mod stmt;
+
+use rustc_hash::FxHashMap;
+use weir_ir::{EntityRef, FuncId, Function, Inst, Op, Program, Span, Type, Value, Var};
+
+use super::{ast, typed};
+use crate::Diagnostic;
+use crate::cursor::Word;
+
+pub(super) struct Checker<'a, 'p> {
+    program: &'p mut Program,
+    signatures: FxHashMap<&'a str, Signature>,
+    constants: FxHashMap<&'a str, Option<Value>>,
+    pub(super) errors: Vec<Diagnostic>,
+    /// How many parts were wrong or depended on a wrong one.
+    failures: usize,
+    frame: Frame<'a>,
+}
+
+#[derive(Clone)]
+struct Signature {
+    id: FuncId,
+    params: Vec<Option<Type>>,
+    result: Option<Option<Type>>,
+    span: Span,
+}
+
+#[derive(Clone, Copy)]
+struct Local {
+    var: Option<Var>,
+    is_counter: bool,
+}
+
+/// The state for one function.
+struct Frame<'a> {
+    func: Function,
+    result: Option<Option<Type>>,
+    locals: FxHashMap<&'a str, Local>,
+    /// For each declaration in an open block, its name and what it shadows.
+    shadowed: Vec<(&'a str, Option<Local>)>,
+    labels: FxHashMap<&'a str, Span>,
+    gotos: Vec<Word<'a>>,
+    loop_depth: usize,
+}
+
+impl Frame<'_> {
+    fn new(name: &str, result: Option<Option<Type>>, span: Span) -> Self {
+        Frame {
+            func: Function::new(name.into(), result.flatten(), span),
+            result,
+            locals: FxHashMap::default(),
+            shadowed: Vec::new(),
+            labels: FxHashMap::default(),
+            gotos: Vec::new(),
+            loop_depth: 0,
+        }
+    }
+}
+
+impl<'a, 'p> Checker<'a, 'p> {
+    /// Checks the signatures and the constants of `file`.
+    pub(super) fn new(file: &ast::File<'a>, program: &'p mut Program) -> Self {
+        let mut checker = Checker {
+            program,
+            signatures: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            errors: Vec::new(),
+            failures: 0,
+            frame: Frame::new("", None, Span::default()),
+        };
+        for (index, function) in file.functions.iter().enumerate() {
+            let Word { text, span } = function.name;
+            let params = function.params.iter().map(|param| checker.ty(param.ty)).collect();
+            let result = function.result.map(|ty| checker.ty(ty));
+            match checker.signatures.get(text) {
+                Some(first) => {
+                    checker.report(Diagnostic::duplicate("function", text, span, first.span))
+                }
+                None => {
+                    _ = checker
+                        .signatures
+                        .insert(text, Signature { id: FuncId::new(index), params, result, span })
+                }
+            }
+        }
+        checker.define_constants(&file.constants);
+        checker
+    }
+
+    /// The typed body of `function`, if nothing in it is wrong.
+    pub(super) fn function(&mut self, function: &ast::Function<'a>) -> Option<typed::Body<'a>> {
+        let Word { text: name, span } = function.name;
+        let signature =
+            self.signatures.get(name).filter(|signature| signature.span == span)?.clone();
+        let failures = self.failures;
+        self.frame = Frame::new(name, signature.result, span);
+        let mut places = FxHashMap::default();
+        for (param, &ty) in function.params.iter().zip(&signature.params) {
+            let Word { text, span } = param.name;
+            if let Some(first) = places.insert(text, span) {
+                self.report(Diagnostic::duplicate("parameter", text, span, first));
+            }
+            if let (Some(at), Some(ty)) = (param.restrict, ty.filter(|ty| !ty.is_pointer())) {
+                self.report(Diagnostic::error(
+                    at,
+                    format!("`restrict` is for arrays, not for `{ty}`"),
+                ));
+            }
+            let var = self.declare(text, ty, false);
+            self.frame.func.params.extend(var);
+        }
+        let stmts = self.block(&function.body);
+        for Word { text, span } in std::mem::take(&mut self.frame.gotos) {
+            if !self.frame.labels.contains_key(text) {
+                self.report(Diagnostic::unknown(
+                    "label",
+                    text,
+                    span,
+                    self.frame.labels.keys().copied(),
+                ));
+            }
+        }
+        let is_sound = self.failures == failures
+            && !signature.params.contains(&None)
+            && signature.result != Some(None);
+        let func = std::mem::replace(&mut self.frame, Frame::new("", None, span)).func;
+        is_sound.then(|| typed::Body {
+            prologue: restrict_checks(function, &func),
+            func,
+            stmts,
+            end: function.end,
+        })
+    }
+
+    fn declare(&mut self, name: &'a str, ty: Option<Type>, is_counter: bool) -> Option<Var> {
+        let frame = &mut self.frame;
+        let var = ty.map(|ty| frame.func.add_var(Some(name.into()), ty));
+        frame.shadowed.push((name, frame.locals.insert(name, Local { var, is_counter })));
+        var
+    }
+
+    /// Runs `inside` in a scope of its own.
+    fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let depth = self.frame.shadowed.len();
+        let result = inside(self);
+        for (name, outer) in self.frame.shadowed.drain(depth..).rev() {
+            match outer {
+                Some(local) => self.frame.locals.insert(name, local),
+                None => self.frame.locals.remove(name),
+            };
+        }
+        result
+    }
+
+    fn ty(&mut self, name: ast::TypeName<'_>) -> Option<Type> {
+        let Word { text, span } = name.scalar;
+        let Some(scalar) = Type::named(text) else {
+            let error = Diagnostic::unknown("type", text, span, ["int", "float", "bool", "char"]);
+            return self
+                .fail(error.label("the types are `int`, `float`, `bool`, `char` and `[T]`"));
+        };
+        (0..name.depth).try_fold(scalar, |ty, _| self.array_of(ty, span))
+    }
+
+    fn array_of(&mut self, element: Type, span: Span) -> Option<Type> {
+        element.pointer().or_else(|| self.fail(Diagnostic::type_too_deep(span)))
+    }
+
+    fn report(&mut self, error: Diagnostic) {
+        self.failures += 1;
+        self.errors.push(error);
+    }
+
+    fn fail<T>(&mut self, error: Diagnostic) -> Option<T> {
+        self.report(error);
+        None
+    }
+}
+
+/// One check for each pair of array parameters that could be the same and must not be.
+fn restrict_checks(function: &ast::Function<'_>, func: &Function) -> Vec<Inst> {
+    let params: Vec<_> =
+        function.params.iter().map(|param| param.restrict).zip(&func.params).collect();
+    let mut checks = Vec::new();
+    for (index, &(restrict, &var)) in params.iter().enumerate() {
+        let Some(span) = restrict else { continue };
+        for (other_index, &(other_restrict, &other)) in params.iter().enumerate() {
+            let is_checked = other_restrict.is_some() && other_index <= index;
+            if !is_checked && func.type_of(var) == func.type_of(other) {
+                checks.push(Inst::new(Op::Restrict, None, &[var.into(), other.into()], span));
+            }
+        }
+    }
+    checks
+}

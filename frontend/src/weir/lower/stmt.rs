@@ -1,0 +1,187 @@
+//! Lowers statements.
+
+use weir_ir::{BinOp, Block, Op, Span, Terminator, Type, Var};
+
+use super::Lowering;
+use crate::weir::typed::{self, Case, Expr, ExprKind, Stmt};
+
+impl<'a> Lowering<'a> {
+    pub(super) fn block(&mut self, stmts: &typed::Block<'a>) {
+        let outer = self.span;
+        for (stmt, span) in stmts {
+            self.span = *span;
+            self.stmt(stmt, *span);
+        }
+        self.span = outer;
+    }
+
+    fn stmt(&mut self, stmt: &Stmt<'a>, span: Span) {
+        match stmt {
+            Stmt::Declare(var) => self.emit(Op::Undef, Some(*var), &[], span),
+            Stmt::Assign(var, value) => self.assign(*var, value),
+            Stmt::Store { array, index, op, value, at } => {
+                self.store(array, index, *op, value, *at)
+            }
+            Stmt::Effect(op, args) => {
+                let args = self.values(args);
+                self.emit(*op, None, &args, span);
+            }
+            Stmt::Block(stmts) => self.block(stmts),
+            Stmt::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref()),
+            Stmt::While(condition, body) => self.while_loop(condition, body),
+            Stmt::DoWhile(body, condition) => self.do_loop(body, condition),
+            Stmt::For(counter, from, to, body) => self.for_loop(*counter, from, to, body),
+            Stmt::Switch(subject, cases) => self.switch(subject, cases),
+            Stmt::Break | Stmt::Continue => {
+                if let Some(&(next, exit)) = self.loops.last() {
+                    self.jump(if matches!(stmt, Stmt::Break) { exit } else { next });
+                }
+            }
+            Stmt::Return(value) => {
+                let value = value.as_ref().map(|value| self.value(value));
+                self.end(Terminator::Return(value), span);
+            }
+            Stmt::Label(name) => self.label(name),
+            Stmt::Goto(name) => {
+                let target = self.labelled(name);
+                self.jump(target);
+            }
+        }
+    }
+
+    fn store(&mut self, array: &Expr, index: &Expr, op: Option<BinOp>, value: &Expr, at: Span) {
+        let (array, index) = (self.value(array), self.value(index));
+        let value = match op {
+            Some(op) => {
+                let old = self.compute(Op::Load, value.ty, &[array, index], at);
+                let operand = self.value(value);
+                self.compute(op, value.ty, &[old, operand], at.to(value.span))
+            }
+            None => self.value(value),
+        };
+        self.emit(Op::Store, None, &[array, index, value], at);
+    }
+
+    fn conditional(
+        &mut self,
+        arms: &[(Expr, typed::Block<'a>)],
+        otherwise: Option<&typed::Block<'a>>,
+    ) {
+        let done = self.new_block("endif");
+        for (index, (condition, body)) in arms.iter().enumerate() {
+            let then = self.new_block("then");
+            let has_more = index + 1 < arms.len() || otherwise.is_some();
+            let next = if has_more { self.new_block("otherwise") } else { done };
+            self.branch(condition, then, next);
+            self.start(then);
+            self.block(body);
+            self.jump(done);
+            if has_more {
+                self.start(next);
+            }
+        }
+        if let Some(body) = otherwise {
+            self.block(body);
+            self.jump(done);
+        }
+        self.join(done);
+    }
+
+    fn while_loop(&mut self, condition: &Expr, body: &typed::Block<'a>) {
+        let [header, first, exit] =
+            ["while", "while.body", "while.end"].map(|label| self.new_block(label));
+        self.start(header);
+        self.branch(condition, first, exit);
+        self.start(first);
+        self.loop_body(body, header, exit);
+        self.jump(header);
+        self.join(exit);
+    }
+
+    fn do_loop(&mut self, body: &typed::Block<'a>, condition: &Expr) {
+        let [header, test, exit] = ["do", "do.test", "do.end"].map(|label| self.new_block(label));
+        self.start(header);
+        self.loop_body(body, test, exit);
+        self.join(test);
+        self.branch(condition, header, exit);
+        self.join(exit);
+    }
+
+    fn for_loop(&mut self, counter: Var, from: &Expr, to: &Expr, body: &typed::Block<'a>) {
+        self.assign(counter, from);
+        let mut limit = self.value(to);
+        if let ExprKind::Var(_) = to.kind {
+            limit = self.compute(Op::Copy, Type::INT, &[limit], to.span);
+        }
+        let span = from.span.to(to.span);
+        self.count("for", counter, limit, span, |lowering, next, exit| {
+            lowering.loop_body(body, next, exit)
+        });
+    }
+
+    fn loop_body(&mut self, body: &typed::Block<'a>, next: Block, exit: Block) {
+        self.loops.push((next, exit));
+        self.block(body);
+        self.loops.pop();
+    }
+
+    /// Tests the values one after another. The JIT turns a long run of tests into a jump table.
+    fn switch(&mut self, subject: &Expr, cases: &[Case<'a>]) {
+        let subject = self.value(subject);
+        let label = |case: &Case<'_>| if case.values.is_empty() { "default" } else { "case" };
+        let bodies: Vec<Block> = cases.iter().map(|case| self.new_block(label(case))).collect();
+        let done = self.new_block("switch.end");
+        let fallback = cases
+            .iter()
+            .position(|case| case.values.is_empty())
+            .map_or(done, |index| bodies[index]);
+        let tests = cases
+            .iter()
+            .zip(&bodies)
+            .flat_map(|(case, &body)| case.values.iter().map(move |test| (test, body)));
+        let mut tests = tests.peekable();
+        while let Some((&(value, span), body)) = tests.next() {
+            let matches = self.compute(BinOp::Eq, Type::BOOL, &[subject, value.into()], span);
+            let next = if tests.peek().is_some() { self.new_block("switch") } else { fallback };
+            self.end(Terminator::Branch(matches, [body.into(), next.into()]), span);
+            if next != fallback {
+                self.start(next);
+            }
+        }
+        self.jump(fallback);
+        for (case, &body) in cases.iter().zip(&bodies) {
+            self.start(body);
+            self.block(&case.body);
+            if !case.falls_through {
+                self.jump(done);
+            }
+        }
+        self.join(done);
+    }
+
+    /// A label names the block that is being filled if that is still empty, or starts a new one.
+    fn label(&mut self, name: &'a str) {
+        let target = self.labelled(name);
+        match self
+            .current
+            .filter(|&block| self.func[block].insts.is_empty() && !self.is_labelled[block])
+        {
+            Some(block) => {
+                self.same_as[target] = Some(block);
+                self.func[block].label = Some(name.into());
+                self.is_labelled[block] = true;
+            }
+            None => self.start(target),
+        }
+    }
+
+    fn labelled(&mut self, name: &'a str) -> Block {
+        if let Some(&block) = self.labels.get(name) {
+            return block;
+        }
+        let block = self.new_block(name);
+        self.is_labelled[block] = true;
+        self.labels.insert(name, block);
+        block
+    }
+}
