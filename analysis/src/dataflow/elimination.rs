@@ -1,0 +1,195 @@
+//! Elimination solvers for bit-vector problems.
+//!
+//! Going outward, each region is collapsed into its header, and the transfer functions on its
+//! arcs are composed into functions for the whole region. Going back inward, the value at a header
+//! then gives the values in its region. Only an improper region is ever iterated. The two solvers
+//! differ in nothing but their regions.
+
+use std::collections::BTreeMap;
+
+use cranelift_entity::SecondaryMap;
+
+use super::{Analysis, BitVector, Bits, Direction, Meet, Solution, Transfer};
+use crate::graph::{DepthFirst, DerivedSequence, FlowGraph, Node, Reachunder, Region};
+
+/// Allen and Cocke: the regions are the intervals of each derived graph, then the limit graph.
+pub fn allen_cocke<N: Node>(
+    graph: &impl FlowGraph<N>,
+    problem: &BitVector<N>,
+) -> Solution<Bits, N> {
+    let sequence = DerivedSequence::new(graph);
+    let limit = sequence.limit().intervals.iter().map(|interval| interval.header()).collect();
+    let limit = Region { nodes: limit, is_proper: sequence.is_reducible() };
+    let intervals = sequence.graphs.into_iter().flat_map(|derived| derived.intervals);
+    let regions = intervals.map(|interval| Region { nodes: interval.nodes, is_proper: true });
+    eliminate(graph, problem, &regions.chain([limit]).collect::<Vec<_>>())
+}
+
+/// Schwartz and Sharir: the regions are the reachunder sets, so no node is handled twice.
+pub fn schwartz_sharir<N: Node>(
+    graph: &impl FlowGraph<N>,
+    problem: &BitVector<N>,
+) -> Solution<Bits, N> {
+    eliminate(graph, problem, &Reachunder::new(graph).regions)
+}
+
+/// The arcs out of one node of the collapsed graph. Each function relates the start of that node
+/// to the start of the arc's target.
+type Arcs<N> = BTreeMap<N, Transfer>;
+
+fn eliminate<N: Node>(
+    graph: &impl FlowGraph<N>,
+    problem: &BitVector<N>,
+    regions: &[Region<N>],
+) -> Solution<Bits, N> {
+    let walk = DepthFirst::new(graph);
+    let mut arcs = SecondaryMap::<N, Arcs<N>>::new();
+    for &node in walk.rpo() {
+        arcs[node] = graph
+            .successors(node)
+            .iter()
+            .map(|&next| (next, problem.function(node).clone()))
+            .collect();
+    }
+    let mut solution = Solution::new(problem);
+    if problem.direction() == Direction::Forward {
+        solution.inflow[graph.entry()] = problem.boundary();
+        forward(problem, regions, arcs, &mut solution.inflow);
+        for &node in walk.rpo() {
+            solution.outflow[node] = problem.function(node).apply(&solution.inflow[node]);
+        }
+        return solution;
+    }
+    // Every node gets an arc to a synthetic exit, with a constant function for what the node
+    // yields by itself. That way a loop which never reaches a real exit needs no special case.
+    let exit = N::new(graph.node_count());
+    let beyond = |node: N| {
+        if graph.successors(node).is_empty() { problem.boundary() } else { problem.top() }
+    };
+    for &node in walk.rpo() {
+        arcs[node].insert(exit, Transfer::constant(problem.function(node).apply(&beyond(node))));
+    }
+    backward(problem, regions, arcs, &mut solution.outflow);
+    for &node in walk.rpo() {
+        let mut fact = beyond(node);
+        graph
+            .successors(node)
+            .iter()
+            .for_each(|&next| problem.meet(&mut fact, &solution.outflow[next]));
+        solution.inflow[node] = fact;
+    }
+    solution
+}
+
+/// Adds a parallel arc, and tells whether that changed anything.
+fn add<N: Node>(arcs: &mut Arcs<N>, target: N, function: Transfer, meet: Meet) -> bool {
+    let combined =
+        arcs.get(&target).map_or_else(|| function.clone(), |old| old.meet(&function, meet));
+    arcs.insert(target, combined).as_ref() != arcs.get(&target)
+}
+
+/// Going round a loop any number of times. For gen and kill, twice is the same as once.
+fn closure<N: Node>(problem: &BitVector<N>, round: Option<Transfer>) -> Transfer {
+    let identity = Transfer::identity(problem.fact_count());
+    round.map_or_else(|| identity.clone(), |round| round.meet(&identity, problem.meet_operator()))
+}
+
+fn forward<N: Node>(
+    problem: &BitVector<N>,
+    regions: &[Region<N>],
+    mut arcs: SecondaryMap<N, Arcs<N>>,
+    values: &mut SecondaryMap<N, Bits>,
+) {
+    let meet = problem.meet_operator();
+    let mut summaries = Vec::new();
+    for Region { nodes, is_proper } in regions {
+        // The functions from the header to each node in or just outside the region. The entry for
+        // the header itself collects the ways round the loop.
+        let (header, identity) = (nodes[0], Transfer::identity(problem.fact_count()));
+        let mut reach = Arcs::new();
+        loop {
+            let mut changed = false;
+            for &node in nodes {
+                let Some(so_far) =
+                    (if node == header { Some(&identity) } else { reach.get(&node) }).cloned()
+                else {
+                    continue;
+                };
+                for (&target, function) in &arcs[node] {
+                    changed |= add(&mut reach, target, so_far.then(function), meet);
+                }
+            }
+            if *is_proper || !changed {
+                break;
+            }
+        }
+        let around = closure(problem, reach.remove(&header));
+        reach.values_mut().for_each(|function| *function = around.then(function));
+        let inside: Vec<_> =
+            nodes[1..].iter().filter_map(|node| reach.remove_entry(node)).collect();
+        arcs[header] = reach;
+        summaries.push((header, around, inside));
+    }
+    for (header, around, inside) in summaries.into_iter().rev() {
+        for (node, function) in inside {
+            values[node] = function.apply(&values[header]);
+        }
+        values[header] = around.apply(&values[header]);
+    }
+}
+
+fn backward<N: Node>(
+    problem: &BitVector<N>,
+    regions: &[Region<N>],
+    mut arcs: SecondaryMap<N, Arcs<N>>,
+    values: &mut SecondaryMap<N, Bits>,
+) {
+    let meet = problem.meet_operator();
+    let mut summaries = Vec::new();
+    for Region { nodes, is_proper } in regions {
+        // For each node, the functions from the header and from each successor of the region.
+        let header = nodes[0];
+        let mut reach: BTreeMap<N, Arcs<N>> =
+            nodes[1..].iter().map(|&node| (node, Arcs::new())).collect();
+        let through = |node: N, reach: &BTreeMap<N, Arcs<N>>| {
+            let mut functions = Arcs::new();
+            for (&target, function) in &arcs[node] {
+                match reach.get(&target) {
+                    Some(further) => further.iter().for_each(|(&end, rest)| {
+                        _ = add(&mut functions, end, rest.then(function), meet)
+                    }),
+                    None => _ = add(&mut functions, target, function.clone(), meet),
+                }
+            }
+            functions
+        };
+        loop {
+            let mut changed = false;
+            for &node in nodes[1..].iter().rev() {
+                let functions = through(node, &reach);
+                changed |= reach.insert(node, functions).as_ref() != reach.get(&node);
+            }
+            if *is_proper || !changed {
+                break;
+            }
+        }
+        let mut exits = through(header, &reach);
+        let around = closure(problem, exits.remove(&header));
+        exits.values_mut().for_each(|function| *function = function.then(&around));
+        arcs[header] = exits;
+        summaries.push(reach);
+    }
+    // What is left is the entry, whose only arc leads to the synthetic exit.
+    summaries.extend(
+        regions
+            .last()
+            .map(|whole| BTreeMap::from([(whole.nodes[0], arcs[whole.nodes[0]].clone())])),
+    );
+    for (node, functions) in summaries.into_iter().rev().flatten() {
+        let mut fact = problem.top();
+        functions
+            .iter()
+            .for_each(|(&end, function)| problem.meet(&mut fact, &function.apply(&values[end])));
+        values[node] = fact;
+    }
+}

@@ -1,0 +1,136 @@
+//! The two iterative solvers. Both start from the top and descend to the greatest fixed point.
+
+use std::collections::BTreeSet;
+
+use cranelift_entity::SecondaryMap;
+
+use super::{Analysis, Direction, Flow, Solution};
+use crate::graph::{DepthFirst, FlowGraph, LoopForest, Node};
+
+/// The order in which a pass visits nodes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    ReversePostorder,
+    Postorder,
+    /// By node number, which for a function is the order of its text.
+    Source,
+}
+
+impl Order {
+    /// The order that needs at most lc + 2 passes for a bit-vector problem in this direction.
+    pub fn best(direction: Direction) -> Order {
+        if direction == Direction::Forward { Order::ReversePostorder } else { Order::Postorder }
+    }
+
+    /// The reached nodes in this order.
+    pub fn arrange<N: Node>(self, walk: &DepthFirst<N>) -> Vec<N> {
+        let mut nodes = walk.rpo().to_vec();
+        match self {
+            Order::ReversePostorder => {}
+            Order::Postorder => nodes.reverse(),
+            Order::Source => nodes.sort_unstable(),
+        }
+        nodes
+    }
+}
+
+/// A solver has just recomputed one node.
+pub struct Progress<'a, F: Clone, N: Node> {
+    /// The pass of round-robin iteration, or the visit of the worklist, counted from 1.
+    pub round: usize,
+    pub node: N,
+    /// Whether what flows out of the node changed.
+    pub changed: bool,
+    pub solution: &'a Solution<F, N>,
+}
+
+/// Visits all nodes in turn until a pass changes nothing. Also gives the number of passes.
+pub fn round_robin<N: Node, A: Analysis<N>>(
+    graph: &impl FlowGraph<N>,
+    analysis: &A,
+    order: Order,
+) -> (Solution<A::Fact, N>, usize) {
+    round_robin_watched(graph, analysis, order, |_| {})
+}
+
+/// Like [`round_robin`], calling `watch` after each visit.
+pub fn round_robin_watched<N: Node, A: Analysis<N>>(
+    graph: &impl FlowGraph<N>,
+    analysis: &A,
+    order: Order,
+    mut watch: impl FnMut(Progress<'_, A::Fact, N>),
+) -> (Solution<A::Fact, N>, usize) {
+    let flow = Flow::new(graph, analysis.direction());
+    let nodes = order.arrange(&flow.walk);
+    let (mut solution, mut round, mut any_changed) = (Solution::new(analysis), 0, true);
+    while std::mem::take(&mut any_changed) {
+        round += 1;
+        for &node in &nodes {
+            let changed = update(&flow, analysis, &mut solution, node);
+            any_changed |= changed;
+            watch(Progress { round, node, changed, solution: &solution });
+        }
+    }
+    (solution, round)
+}
+
+/// Revisits a node only when something that flows into it has changed.
+pub fn worklist<N: Node, A: Analysis<N>>(
+    graph: &impl FlowGraph<N>,
+    analysis: &A,
+) -> Solution<A::Fact, N> {
+    worklist_watched(graph, analysis, None, |_| {})
+}
+
+/// Like [`worklist`], calling `watch` after each visit. The waiting node that is first in `order`
+/// goes next. By default that order lets each loop settle before what follows it.
+pub fn worklist_watched<N: Node, A: Analysis<N>>(
+    graph: &impl FlowGraph<N>,
+    analysis: &A,
+    order: Option<Order>,
+    mut watch: impl FnMut(Progress<'_, A::Fact, N>),
+) -> Solution<A::Fact, N> {
+    let flow = Flow::new(graph, analysis.direction());
+    let nodes = order.map(|order| order.arrange(&flow.walk)).unwrap_or_else(|| {
+        let mut nodes = LoopForest::from_walk(graph, &flow.walk).order().to_vec();
+        if analysis.direction() == Direction::Backward {
+            nodes.reverse();
+        }
+        nodes
+    });
+    let mut rank = SecondaryMap::new();
+    nodes.iter().enumerate().for_each(|(index, &node)| rank[node] = index);
+    let mut waiting: BTreeSet<usize> = (0..nodes.len()).collect();
+    let (mut solution, mut round) = (Solution::new(analysis), 0);
+    while let Some(node) = waiting.pop_first().map(|index| nodes[index]) {
+        round += 1;
+        let changed = update(&flow, analysis, &mut solution, node);
+        if changed {
+            waiting.extend(flow.outgoing[node].iter().map(|link| rank[link.other]));
+        }
+        watch(Progress { round, node, changed, solution: &solution });
+    }
+    solution
+}
+
+/// Applies the data-flow equation at `node`, and tells whether its outflow changed.
+fn update<N: Node, A: Analysis<N>>(
+    flow: &Flow<N>,
+    analysis: &A,
+    solution: &mut Solution<A::Fact, N>,
+    node: N,
+) -> bool {
+    let mut fact = if flow.is_boundary[node] { analysis.boundary() } else { analysis.top() };
+    for link in &flow.incoming[node] {
+        let source = &solution.outflow[link.other];
+        analysis.meet(
+            &mut fact,
+            analysis.transfer_arc(link.from, link.arc, source).as_ref().unwrap_or(source),
+        );
+    }
+    solution.inflow[node].clone_from(&fact);
+    analysis.transfer(node, &mut fact);
+    let changed = fact != solution.outflow[node];
+    solution.outflow[node] = fact;
+    changed
+}
