@@ -1,0 +1,247 @@
+//! Executes register code.
+
+use std::io::Write;
+
+use weir_ir::{BinOp, FuncId, Program, Trap, TrapKind};
+
+use super::code::{CONSTANT, Code, Kind, Routine, Slot, Step};
+use crate::runtime::{Heap, Output};
+use crate::{Limits, RunError};
+
+pub(super) struct Machine<'a> {
+    code: &'a Code,
+    heap: Heap,
+    output: Output,
+    writer: &'a mut dyn Write,
+    /// The constants, then the frames. Between two frames stands the way back to the lower one.
+    stack: Vec<u64>,
+    most_slots: usize,
+    pub(super) fuel: u64,
+    pub(super) counters: Vec<u64>,
+}
+
+/// The slots below each frame: the caller's next step, and where its frame starts.
+const LINK: usize = 2;
+/// The step to which `main` returns.
+const FINISHED: usize = usize::MAX;
+
+impl<'a> Machine<'a> {
+    pub(super) fn new(
+        program: &Program,
+        code: &'a Code,
+        limits: &Limits,
+        writer: &'a mut dyn Write,
+    ) -> Self {
+        let mut output = Output::new(program);
+        output.restart(limits.output_buffer);
+        Machine {
+            code,
+            heap: Heap::new(limits.max_heap),
+            output,
+            writer,
+            stack: code.constants.clone(),
+            most_slots: limits.max_stack / size_of::<u64>() + code.constants.len(),
+            fuel: limits.max_steps,
+            counters: vec![0; code.counters.len()],
+        }
+    }
+
+    pub(super) fn run(&mut self, main: FuncId, args: &[u64]) -> Result<(), RunError> {
+        let routine = &self.code.routines[main];
+        self.stack.extend([FINISHED as u64, 0]);
+        let base = self.stack.len();
+        self.stack.extend(args);
+        self.stack.resize(base + routine.frame, 0);
+        let result = self.execute(routine, base);
+        if !matches!(result, Err(RunError::Output(_))) {
+            self.output.flush(self.writer)?;
+        }
+        result
+    }
+
+    fn execute(&mut self, main: &Routine, mut base: usize) -> Result<(), RunError> {
+        let (code, steps) = (self.code, self.code.steps.as_slice());
+        let (mut next, mut top, mut fuel) = (main.start, base + main.frame, self.fuel);
+        let mut stack = self.stack.as_mut_slice();
+        let mut scratch = Vec::new();
+        let result = 'run: loop {
+            let Step { kind, dest, a, b } = steps[next];
+            let current = next;
+            next += 1;
+
+            macro_rules! get {
+                ($slot:expr) => {
+                    stack[position($slot, base)]
+                };
+            }
+            macro_rules! set {
+                ($slot:expr, $value:expr) => {{
+                    let value = $value;
+                    stack[base + $slot as usize] = value
+                }};
+            }
+            macro_rules! checked {
+                ($result:expr) => {
+                    match $result {
+                        Ok(value) => value,
+                        Err(kind) => {
+                            break 'run Err(Trap { kind, span: code.spans[current] }.into())
+                        }
+                    }
+                };
+            }
+            macro_rules! binary {
+                ($op:expr) => {
+                    set!(dest, checked!($op.eval(get!(a), get!(b))))
+                };
+            }
+            macro_rules! cell {
+                ($size:literal) => {
+                    checked!(self.heap.cell::<$size>(get!(a), get!(a + 1).wrapping_add(get!(b))))
+                };
+            }
+
+            // Every step pays here, and the free ones get their fuel back.
+            if fuel == 0 && !is_free(kind) {
+                checked!(Err(TrapKind::StepLimit));
+            }
+            fuel = fuel.wrapping_sub(1);
+            match kind {
+                Kind::Nop => {}
+                Kind::Copy => set!(dest, get!(a)),
+                Kind::Add => binary!(BinOp::Add),
+                Kind::Sub => binary!(BinOp::Sub),
+                Kind::Mul => binary!(BinOp::Mul),
+                Kind::Eq => binary!(BinOp::Eq),
+                Kind::Lt => binary!(BinOp::Lt),
+                Kind::FAdd => binary!(BinOp::FAdd),
+                Kind::FMul => binary!(BinOp::FMul),
+                Kind::Binary(op) => binary!(op),
+                Kind::Unary(op) => set!(dest, checked!(op.eval(get!(a)))),
+                Kind::PtrAdd => {
+                    set!(dest + 1, get!(a + 1).wrapping_add(get!(b)));
+                    set!(dest, get!(a));
+                }
+                Kind::Allocate { cell_size, least } => {
+                    set!(
+                        dest,
+                        checked!(self.heap.allocate(
+                            get!(a) as i64,
+                            cell_size.into(),
+                            least.into()
+                        ))
+                    );
+                    set!(dest + 1, 0);
+                }
+                Kind::Free => checked!(self.heap.free(get!(a), get!(a + 1))),
+                Kind::Len => set!(dest, self.heap.len(get!(a))),
+                Kind::Load(8) => set!(dest, u64::from_le_bytes(*cell!(8))),
+                Kind::Load(4) => set!(dest, u32::from_le_bytes(*cell!(4)).into()),
+                Kind::Load(1) => set!(dest, cell!(1)[0].into()),
+                Kind::Load(_) => {
+                    let pointer = u128::from_le_bytes(*cell!(16));
+                    set!(dest, pointer as u64);
+                    set!(dest + 1, (pointer >> 64) as u64);
+                }
+                Kind::Store(8) => *cell!(8) = get!(dest).to_le_bytes(),
+                Kind::Store(4) => *cell!(4) = (get!(dest) as u32).to_le_bytes(),
+                Kind::Store(1) => *cell!(1) = [get!(dest) as u8],
+                Kind::Store(_) => {
+                    *cell!(16) =
+                        (u128::from(get!(dest + 1)) << 64 | u128::from(get!(dest))).to_le_bytes()
+                }
+                Kind::Assert if get!(a) == 0 => checked!(Err(TrapKind::AssertionFailed)),
+                Kind::Restrict if get!(a) == get!(b) => checked!(Err(TrapKind::RestrictViolated)),
+                Kind::Assert | Kind::Restrict => {}
+                Kind::Print => {
+                    for (index, &(slot, ty)) in
+                        code.printed[a as usize..][..b as usize].iter().enumerate()
+                    {
+                        if index > 0 {
+                            self.output.separate(b' ');
+                        }
+                        self.output.value(ty, get!(slot));
+                    }
+                    if self.output.separate(b'\n')
+                        && let Err(error) = self.output.flush(self.writer)
+                    {
+                        break Err(error.into());
+                    }
+                }
+                Kind::Call => {
+                    let callee = &code.routines[FuncId::from_u32(a)];
+                    let (start, end) = (top + LINK, top + LINK + callee.frame);
+                    if end > stack.len() {
+                        let size = (2 * end).min(self.most_slots);
+                        if end > size
+                            || self.stack.try_reserve_exact(size - self.stack.len()).is_err()
+                        {
+                            break Err(
+                                Trap { kind: TrapKind::StackOverflow, span: callee.span }.into()
+                            );
+                        }
+                        self.stack.resize(size, 0);
+                        stack = &mut self.stack;
+                    }
+                    for (index, &slot) in
+                        code.lists[b as usize..][..callee.params].iter().enumerate()
+                    {
+                        stack[start + index] = get!(slot);
+                    }
+                    stack[start + callee.params..start + callee.zeroed].fill(0);
+                    (stack[top], stack[top + 1]) = (next as u64, base as u64);
+                    (next, base, top) = (callee.start, start, end);
+                }
+                Kind::Return(_) | Kind::FallOff => {
+                    fuel = fuel.wrapping_add(u64::from(is_free(kind)));
+                    top = base - LINK;
+                    let (resume, caller) = (stack[top] as usize, stack[top + 1] as usize);
+                    if resume == FINISHED {
+                        break Ok(());
+                    }
+                    if let Kind::Return(width) = kind {
+                        for part in 0..Slot::from(width) {
+                            stack[caller + (steps[resume - 1].dest + part) as usize] =
+                                get!(a + part);
+                        }
+                    }
+                    (next, base) = (resume, caller);
+                }
+                Kind::MissingReturn { is_free } => {
+                    fuel = fuel.wrapping_add(is_free.into());
+                    checked!(Err(TrapKind::MissingReturn))
+                }
+                Kind::Jump => next = dest as usize,
+                Kind::Branch => next = if get!(a) != 0 { dest } else { b } as usize,
+                Kind::Moves => {
+                    let (sources, params) =
+                        code.lists[a as usize..][..2 * b as usize].split_at(b as usize);
+                    scratch.extend(sources.iter().map(|&slot| get!(slot)));
+                    params
+                        .iter()
+                        .zip(scratch.drain(..))
+                        .for_each(|(&slot, value)| set!(slot, value));
+                    (next, fuel) = (dest as usize, fuel.wrapping_add(1));
+                }
+                Kind::Count => {
+                    self.counters[a as usize] += 1;
+                    fuel = fuel.wrapping_add(1);
+                }
+            }
+        };
+        self.fuel = fuel;
+        result
+    }
+}
+
+fn is_free(kind: Kind) -> bool {
+    matches!(
+        kind,
+        Kind::Moves | Kind::Count | Kind::FallOff | Kind::MissingReturn { is_free: true }
+    )
+}
+
+#[inline(always)]
+fn position(slot: Slot, base: usize) -> usize {
+    (slot & !CONSTANT) as usize + if slot & CONSTANT == 0 { base } else { 0 }
+}

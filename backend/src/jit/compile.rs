@@ -1,0 +1,192 @@
+//! Drives Cranelift: its settings, the numbering of functions, and compiling them in parallel.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::isa::OwnedTargetIsa;
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{Context, ir};
+use cranelift_entity::SecondaryMap;
+use cranelift_frontend::FunctionBuilderContext;
+use cranelift_module::ModuleReloc;
+use weir_analysis::CallGraph;
+use weir_ir::{FuncId, Op, Program};
+
+use super::host::Helper;
+use super::translate;
+use crate::RunError;
+
+/// Past this many instructions, Cranelift's optimizer and its better register allocator take
+/// superlinear time, so a function gets neither.
+const HUGE_FUNCTION: usize = 5_000;
+/// Below this many instructions outside the largest function, a thread costs more than it saves.
+const WORTH_A_THREAD: usize = 60;
+/// A frame's return address and saved registers, and the arguments that it pushes per parameter.
+const FRAME_EXTRA: usize = 256;
+const BYTES_PER_PARAM: usize = 32;
+
+/// How hard Cranelift tries.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Codegen {
+    /// Cranelift's own optimizer is off.
+    Plain,
+    /// Cranelift's best speed setting.
+    Speed,
+}
+
+/// One function's machine code.
+pub(super) struct Compiled {
+    pub(super) code: Vec<u8>,
+    pub(super) relocations: Vec<ModuleReloc>,
+    pub(super) frame_size: usize,
+}
+
+/// A program being compiled. Cranelift's function numbers are the helpers, then `functions`, then
+/// the entry that the host calls.
+pub(super) struct Unit<'a> {
+    pub(super) program: &'a Program,
+    pub(super) calls: CallGraph,
+    pub(super) functions: Vec<FuncId>,
+    pub(super) numbers: SecondaryMap<FuncId, u32>,
+    /// Without pointer arithmetic every offset is 0, and native code need not carry any.
+    pub(super) has_offsets: bool,
+    isa: OwnedTargetIsa,
+    isa_for_huge: OwnedTargetIsa,
+}
+
+impl<'a> Unit<'a> {
+    pub(super) fn new(program: &'a Program, codegen: Codegen) -> Result<Self, RunError> {
+        let calls = CallGraph::new(program);
+        let functions: Vec<FuncId> =
+            program.functions.keys().filter(|&id| calls.is_reachable(id)).collect();
+        let mut numbers = SecondaryMap::new();
+        (Helper::ALL.len() as u32..).zip(&functions).for_each(|(number, &id)| numbers[id] = number);
+        let host =
+            cranelift_native::builder().map_err(|reason| RunError::Native(reason.to_owned()))?;
+        let isa = |opt_level: &str,
+                   allocator: &str|
+         -> Result<OwnedTargetIsa, Box<dyn std::error::Error>> {
+            let mut flags = settings::builder();
+            flags.set("opt_level", opt_level)?;
+            flags.set("regalloc_algorithm", allocator)?;
+            flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" })?;
+            flags.set("unwind_info", "false")?;
+            // Windows commits a stack page by page, so there a large frame must touch each in turn.
+            flags.set("enable_probestack", if cfg!(windows) { "true" } else { "false" })?;
+            flags.set("probestack_strategy", "inline")?;
+            Ok(host.finish(settings::Flags::new(flags))?)
+        };
+        let native = |error: Box<dyn std::error::Error>| RunError::Native(error.to_string());
+        Ok(Unit {
+            has_offsets: functions
+                .iter()
+                .flat_map(|&id| program.functions[id].insts())
+                .any(|inst| inst.op == Op::PtrAdd),
+            isa: isa(if codegen == Codegen::Speed { "speed" } else { "none" }, "backtracking")
+                .map_err(native)?,
+            isa_for_huge: isa("none", "single_pass").map_err(native)?,
+            program,
+            calls,
+            functions,
+            numbers,
+        })
+    }
+
+    pub(super) fn isa(&self) -> &OwnedTargetIsa {
+        &self.isa
+    }
+
+    pub(super) fn has_recursion(&self) -> bool {
+        self.functions.iter().any(|&id| self.calls.is_recursive(id))
+    }
+
+    /// The code of every function, and last that of the entry.
+    pub(super) fn compile_all(&self) -> Result<Vec<Compiled>, RunError> {
+        let mut jobs: Vec<(usize, usize)> = self
+            .functions
+            .iter()
+            .map(|&id| self.program.functions[id].size())
+            .chain([0])
+            .zip(0..)
+            .collect();
+        jobs.sort_unstable_by(|a, b| b.cmp(a));
+        let spare = jobs[1..].iter().map(|job| job.0).sum::<usize>() / WORTH_A_THREAD;
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let helpers = if spare == 0 { 0 } else { spare.min(cores() - 1).min(jobs.len() - 2) };
+
+        let next = AtomicUsize::new(0);
+        let work = || {
+            let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
+            let taken = std::iter::from_fn(|| jobs.get(next.fetch_add(1, Ordering::Relaxed)));
+            taken
+                .map(|&(_, index)| (index, self.compile_one(index, &mut context, &mut scratch)))
+                .collect::<Vec<_>>()
+        };
+        let mut done = std::thread::scope(|scope| {
+            // If no thread can be started, this one does all the work.
+            let threads: Vec<_> = (0..helpers)
+                .filter_map(|_| std::thread::Builder::new().spawn_scoped(scope, work).ok())
+                .collect();
+            let mut done = work();
+            for thread in threads {
+                done.extend(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            }
+            done
+        });
+        done.sort_unstable_by_key(|job| job.0);
+        done.into_iter().map(|job| job.1).collect()
+    }
+
+    fn compile_one(
+        &self,
+        index: usize,
+        context: &mut Context,
+        scratch: &mut FunctionBuilderContext,
+    ) -> Result<Compiled, RunError> {
+        context.clear();
+        let id = self.functions.get(index).copied();
+        match id {
+            Some(id) => translate::function(self, id, &mut context.func, scratch),
+            None => translate::entry(self, &mut context.func, scratch),
+        }
+        self.generate(id, context)?;
+        let Some(compiled) = context.compiled_code() else {
+            return Err(RunError::Native("no code".to_owned()));
+        };
+        let own = cranelift_module::FuncId::from_u32((Helper::ALL.len() + index) as u32);
+        let frame =
+            compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
+        Ok(Compiled {
+            code: compiled.code_buffer().to_vec(),
+            relocations: compiled
+                .buffer
+                .relocs()
+                .iter()
+                .map(|it| ModuleReloc::from_mach_reloc(it, &context.func, own))
+                .collect(),
+            frame_size: frame + FRAME_EXTRA + BYTES_PER_PARAM * context.func.signature.params.len(),
+        })
+    }
+
+    /// Turns the Cranelift IR in `context` into machine code.
+    pub(super) fn generate(
+        &self,
+        id: Option<FuncId>,
+        context: &mut Context,
+    ) -> Result<(), RunError> {
+        let is_huge = id.is_some_and(|id| self.program.functions[id].size() > HUGE_FUNCTION);
+        let isa = if is_huge { &self.isa_for_huge } else { &self.isa };
+        let result = context.compile(&**isa, &mut ControlPlane::default());
+        result.map(|_| ()).map_err(|error| RunError::Native(format!("{:?}", error.inner)))
+    }
+
+    /// The name behind a reference in Cranelift IR.
+    pub(super) fn name(&self, name: &ir::UserExternalName) -> &str {
+        let index = name.index as usize;
+        match Helper::ALL.get(index) {
+            _ if name.namespace != 0 => "runtime",
+            Some(helper) => helper.name(),
+            None => &self.program.functions[self.functions[index - Helper::ALL.len()]].name,
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! The functions that native code calls. Each takes the runtime's address and 64-bit integers.
+
+use corosensei::Yielder;
+use weir_ir::{Program, Span, TrapKind};
+
+use crate::runtime::{Heap, Output};
+
+/// Why the guest hands control back.
+pub(super) enum Pause {
+    Flush,
+    Trap(TrapKind, Span),
+}
+
+/// The state of one run. Native code reads `stack_limit` and the heap's table.
+#[repr(C)]
+pub(super) struct Runtime {
+    pub(super) stack_limit: usize,
+    pub(super) heap: Heap,
+    pub(super) output: Output,
+    pub(super) yielder: *const Yielder<(), Pause>,
+}
+
+impl Runtime {
+    pub(super) fn new(program: &Program) -> Runtime {
+        Runtime {
+            stack_limit: 0,
+            heap: Heap::new(0),
+            output: Output::new(program),
+            yielder: std::ptr::null(),
+        }
+    }
+}
+
+/// The traps that native code tests for itself. `OutOfBounds` stands for any failed access.
+const TESTED: [TrapKind; 7] = [
+    TrapKind::OutOfBounds,
+    TrapKind::DivisionByZero,
+    TrapKind::InvalidChar,
+    TrapKind::AssertionFailed,
+    TrapKind::RestrictViolated,
+    TrapKind::MissingReturn,
+    TrapKind::StackOverflow,
+];
+
+/// A trap's kind and place in one immediate. Source offsets fit in 28 bits.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Site(pub(super) u64);
+
+impl Site {
+    const BITS: u32 = 28;
+    const MASK: u64 = (1 << Site::BITS) - 1;
+
+    pub(super) fn new(kind: TrapKind, span: Span) -> Site {
+        let kind = TESTED.iter().position(|&tested| tested == kind).unwrap_or_default() as u64;
+        let [start, end] = [span.start, span.end].map(|offset| u64::from(offset).min(Site::MASK));
+        Site((kind << Site::BITS | end) << Site::BITS | start)
+    }
+
+    fn kind(self) -> TrapKind {
+        TESTED[(self.0 >> (2 * Site::BITS)) as usize]
+    }
+
+    fn span(self) -> Span {
+        Span {
+            start: (self.0 & Site::MASK) as u32,
+            end: (self.0 >> Site::BITS & Site::MASK) as u32,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Helper {
+    Trap,
+    Allocate,
+    Free,
+    PrintInt,
+    Print,
+}
+
+impl Helper {
+    pub(super) const ALL: [Helper; 5] =
+        [Helper::Trap, Helper::Allocate, Helper::Free, Helper::PrintInt, Helper::Print];
+
+    pub(super) fn name(self) -> &'static str {
+        ["trap", "allocate", "free", "print_int", "print"][self as usize]
+    }
+
+    pub(super) fn address(self) -> *const u8 {
+        match self {
+            Helper::Trap => trap as *const u8,
+            Helper::Allocate => allocate as *const u8,
+            Helper::Free => free as *const u8,
+            Helper::PrintInt => print_int as *const u8,
+            Helper::Print => print as *const u8,
+        }
+    }
+}
+
+/// # Safety
+/// Like every function below, this must be called on the stack of the guest that `runtime` is
+/// running, with no reference into the runtime alive.
+#[cold]
+unsafe fn pause(runtime: *mut Runtime, reason: Pause) {
+    // SAFETY: the yielder was set when this guest started, and lives as long as its stack.
+    unsafe { (*(*runtime).yielder).suspend(reason) }
+}
+
+#[cold]
+unsafe fn stop(runtime: *mut Runtime, kind: TrapKind, site: Site) -> ! {
+    loop {
+        // SAFETY: passed on from the caller. A guest that has trapped is never resumed.
+        unsafe { pause(runtime, Pause::Trap(kind, site.span())) }
+    }
+}
+
+unsafe extern "C" fn trap(runtime: *mut Runtime, site: Site, handle: u64) -> ! {
+    // SAFETY: see `pause`.
+    unsafe {
+        let kind = if site.kind() == TrapKind::OutOfBounds {
+            (*runtime).heap.fault(handle)
+        } else {
+            site.kind()
+        };
+        stop(runtime, kind, site)
+    }
+}
+
+unsafe extern "C" fn allocate(
+    runtime: *mut Runtime,
+    site: Site,
+    count: i64,
+    cell_size: usize,
+    least: i64,
+) -> u64 {
+    // SAFETY: see `pause`.
+    unsafe {
+        (*runtime)
+            .heap
+            .allocate(count, cell_size, least)
+            .unwrap_or_else(|kind| stop(runtime, kind, site))
+    }
+}
+
+unsafe extern "C" fn free(runtime: *mut Runtime, site: Site, handle: u64, offset: u64) {
+    // SAFETY: see `pause`.
+    unsafe { (*runtime).heap.free(handle, offset).unwrap_or_else(|kind| stop(runtime, kind, site)) }
+}
+
+unsafe extern "C" fn print_int(runtime: *mut Runtime, value: i64, separator: u64) {
+    // SAFETY: see `pause`.
+    unsafe {
+        (*runtime).output.int(value);
+        if (*runtime).output.separate(separator as u8) {
+            pause(runtime, Pause::Flush);
+        }
+    }
+}
+
+/// `ty` is a position in [`Output::TYPES`]. Past its end, only the separator is printed.
+unsafe extern "C" fn print(runtime: *mut Runtime, bits: u64, separator: u64, ty: usize) {
+    // SAFETY: see `pause`.
+    unsafe {
+        if let Some(&ty) = Output::TYPES.get(ty) {
+            (*runtime).output.value(ty, bits);
+        }
+        if (*runtime).output.separate(separator as u8) {
+            pause(runtime, Pause::Flush);
+        }
+    }
+}

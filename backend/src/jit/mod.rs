@@ -1,0 +1,186 @@
+//! The native engine: Cranelift compiles the IR, and the result runs on a stack of its own.
+//!
+//! Native code never faults. It tests for every trap and calls the host, which switches back to
+//! the caller's stack and abandons the guest's. The host also switches back to write output, so
+//! the caller's writer never runs on top of native frames.
+
+mod compile;
+mod host;
+mod listing;
+mod translate;
+
+use std::io::Write;
+use std::ptr::NonNull;
+
+use corosensei::stack::{DefaultStack, Stack};
+use corosensei::{Coroutine, CoroutineResult};
+use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
+use cranelift_module::{Linkage, Module, default_libcall_names};
+use weir_ir::{Program, Trap, Type, Value};
+
+pub use compile::Codegen;
+pub use listing::{Listing, Stage, listings};
+
+use crate::runtime::Heap;
+use crate::{Limits, RunError};
+use compile::{Compiled, Unit};
+use host::{Helper, Pause, Runtime};
+
+/// Room for the host's own functions on the guest's stack.
+const HOST_STACK: usize = 256 << 10;
+/// Functions start on a cache line, so that their speed depends less on what precedes them.
+const ALIGNMENT: usize = 64;
+
+/// A program in native code. Dropping it frees the code.
+pub struct Executable {
+    module: Option<JITModule>,
+    /// Owned. Its address is part of the code.
+    runtime: NonNull<Runtime>,
+    entry: unsafe extern "C" fn(args: *const u64),
+    params: Vec<Type>,
+    /// Only recursive functions check the stack. Between two checks no function is called twice,
+    /// so the sum of all frames is enough room below the limit.
+    all_frames: usize,
+    is_recursive: bool,
+}
+
+// SAFETY: the code and the runtime belong to this value alone, and running takes `&mut self`.
+unsafe impl Send for Executable {}
+
+impl Executable {
+    /// Compiles what `main` reaches. The program must be verified and in SSA form, and any machine
+    /// operations in it must be the optimizer's own.
+    pub fn new(program: &Program, codegen: Codegen) -> Result<Executable, RunError> {
+        let (_, params) = crate::entry_point(program)?;
+        let unit = Unit::new(program, codegen)?;
+        let functions = unit.compile_all()?;
+        let runtime = NonNull::from(Box::leak(Box::new(Runtime::new(program))));
+        let mut executable = Executable {
+            module: None,
+            runtime,
+            entry: never_linked,
+            params,
+            all_frames: functions.iter().map(|function| function.frame_size).sum(),
+            is_recursive: unit.has_recursion(),
+        };
+        executable.link(&unit, &functions).map_err(|error| RunError::Native(error.to_string()))?;
+        Ok(executable)
+    }
+
+    /// Declares everything in the order in which [`Unit`] numbers it, and resolves the references.
+    fn link(
+        &mut self,
+        unit: &Unit<'_>,
+        functions: &[Compiled],
+    ) -> Result<(), Box<dyn std::error::Error>> {
+        let mut builder = JITBuilder::with_isa(unit.isa().clone(), default_libcall_names());
+        builder.symbols(Helper::ALL.map(|helper| (helper.name(), helper.address())));
+        builder.symbol("runtime", self.runtime.as_ptr().cast());
+        // One arena keeps every call within the reach of a relative offset. The factor leaves
+        // room for the veneers that some targets append.
+        let size: usize =
+            functions.iter().map(|function| 2 * function.code.len() + ALIGNMENT).sum();
+        builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(size + (1 << 20))?));
+        let module = self.module.insert(JITModule::new(builder));
+        module.declare_data("runtime", Linkage::Import, true, false)?;
+        // The module never looks at a signature when it is given finished code.
+        let signature = module.make_signature();
+        for helper in Helper::ALL {
+            module.declare_function(helper.name(), Linkage::Import, &signature)?;
+        }
+        let mut last = None;
+        for function in functions {
+            let id = module.declare_anonymous_function(&signature)?;
+            module.define_function_bytes(
+                id,
+                ALIGNMENT as u64,
+                &function.code,
+                &function.relocations,
+            )?;
+            last = Some(id);
+        }
+        module.finalize_definitions()?;
+        let entry = module.get_finalized_function(last.ok_or("there is no entry")?);
+        // SAFETY: the last function is the entry, which has this signature in the host's convention.
+        self.entry =
+            unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*const u64)>(entry) };
+        Ok(())
+    }
+
+    /// Runs `main` with an empty heap.
+    pub fn run(
+        &mut self,
+        args: &[Value],
+        limits: &Limits,
+        writer: &mut dyn Write,
+    ) -> Result<(), RunError> {
+        let args = crate::argument_bits(&self.params, args)?;
+        let reserve = self.all_frames + HOST_STACK;
+        let stack = guest_stack(if self.is_recursive { limits.max_stack } else { 0 }, reserve)?;
+        let (runtime, entry, first_arg) = (self.runtime.as_ptr(), self.entry, args.as_ptr());
+        // SAFETY: no guest is running, so nothing else refers to the runtime.
+        unsafe {
+            (*runtime).stack_limit = stack.limit().get() + reserve;
+            (*runtime).heap = Heap::new(limits.max_heap);
+            (*runtime).output.restart(limits.output_buffer);
+        }
+        let mut guest = Guest(Coroutine::with_stack(stack, move |yielder, ()| {
+            // SAFETY: the yielder and the arguments outlive the call, and the arguments are valid.
+            unsafe {
+                (*runtime).yielder = yielder;
+                entry(first_arg);
+            }
+        }));
+        let result = loop {
+            let event = guest.0.resume(());
+            // SAFETY: a paused guest holds no reference into the runtime.
+            let written = unsafe { (*runtime).output.flush(writer) };
+            match (written, event) {
+                (Err(error), _) => break Err(error.into()),
+                (_, CoroutineResult::Yield(Pause::Flush)) => {}
+                (_, CoroutineResult::Yield(Pause::Trap(kind, span))) => {
+                    break Err(Trap { kind, span }.into());
+                }
+                (_, CoroutineResult::Return(())) => break Ok(()),
+            }
+        };
+        // SAFETY: the guest will not be resumed, so nothing uses the heap again.
+        unsafe { (*runtime).heap = Heap::new(0) };
+        result
+    }
+}
+
+impl Drop for Executable {
+    fn drop(&mut self) {
+        // SAFETY: nothing is running, no pointer to the code is kept, and the runtime was boxed.
+        unsafe {
+            if let Some(module) = self.module.take() {
+                module.free_memory();
+            }
+            drop(Box::from_raw(self.runtime.as_ptr()));
+        }
+    }
+}
+
+extern "C" fn never_linked(_: *const u64) {}
+
+/// A run in progress. Dropping it abandons the guest's frames, even if the writer panics.
+struct Guest(Coroutine<(), Pause, (), DefaultStack>);
+
+impl Drop for Guest {
+    fn drop(&mut self) {
+        // SAFETY: neither native frames nor a helper that pauses hold anything with a destructor.
+        unsafe { self.0.force_reset() };
+    }
+}
+
+/// A stack of `reserve` bytes and up to `wanted` more. Its pages cost nothing until touched.
+fn guest_stack(mut wanted: usize, reserve: usize) -> Result<DefaultStack, RunError> {
+    wanted = wanted.min(usize::MAX / 4);
+    loop {
+        match DefaultStack::new(wanted + reserve + HOST_STACK) {
+            Err(_) if wanted > 0 => wanted /= 2,
+            result => return result.map_err(|error| RunError::Native(error.to_string())),
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Branches, jump tables and returns.
+
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
+use cranelift_frontend::Switch;
+use rustc_hash::FxHashSet;
+use weir_ir::{BinOp, Block, Edge, Heat, Inst, Op, Operand, Terminator, TrapKind, Type};
+
+use super::Translator;
+
+/// From this many tests of one value in a row, a jump table or a search beats testing each.
+const LONG_CHAIN: usize = 5;
+
+impl<'a> Translator<'a> {
+    pub(super) fn terminator(&mut self, block: Block) {
+        match &self.func[block].terminator {
+            Terminator::Jump(edge) => self.jump(edge),
+            Terminator::Branch(..) if self.jump_table(block) => {}
+            Terminator::Branch(condition, edges) => {
+                // Cranelift lays out the second target next, so that should be the likelier one.
+                let is_swapped = self.frequencies.edge(block, 0) >= self.frequencies.edge(block, 1)
+                    && self.can_negate(*condition);
+                let condition = self.condition(*condition, !is_swapped);
+                let (first, first_args) = self.edge(&edges[usize::from(is_swapped)]);
+                let (second, second_args) = self.edge(&edges[usize::from(!is_swapped)]);
+                self.builder.ins().brif(condition, first, &first_args, second, &second_args);
+            }
+            Terminator::Return(value) => {
+                let parts = value
+                    .map(|value| self.passed(value, self.unit.has_offsets))
+                    .unwrap_or_default();
+                self.builder.ins().return_(&parts);
+            }
+            Terminator::MissingReturn => {
+                let failure = self.failure(TrapKind::MissingReturn, None);
+                self.builder.ins().jump(failure, &[]);
+            }
+        }
+    }
+
+    /// Whether `inst` is a comparison that only its block's branch reads. That branch then makes
+    /// the comparison itself, in whichever sense suits the layout.
+    pub(super) fn is_left_to_its_branch(&self, inst: &Inst) -> bool {
+        inst.dest.is_some_and(|dest| {
+            let is_condition = matches!(self.func[self.defs.block(dest)].terminator, Terminator::Branch(condition, _) if condition == dest.into());
+            is_condition && self.uses[dest] == 1 && matches!(inst.op, Op::Binary(op) if op.is_comparison())
+        })
+    }
+
+    fn jump(&mut self, edge: &Edge) {
+        let (target, args) = self.edge(edge);
+        self.builder.ins().jump(target, &args);
+    }
+
+    fn edge(&mut self, edge: &Edge) -> (ir::Block, Vec<BlockArg>) {
+        let data = &self.func[edge.to];
+        let target = self.blocks[edge.to].unwrap_or_else(|| {
+            let target = self.builder.create_block();
+            if data.heat == Heat::Cold {
+                self.builder.set_cold_block(target);
+            }
+            self.add_params(target, &data.params);
+            *self.blocks[edge.to].insert(target)
+        });
+        let args = edge
+            .args
+            .iter()
+            .zip(&data.params)
+            .flat_map(|(&arg, &param)| self.passed(arg, self.has_offset[param]));
+        (target, args.map(BlockArg::Value).collect())
+    }
+
+    /// If `block` ends by testing a variable for a constant: those two, then where it goes when
+    /// they are equal and when not.
+    fn equality_test(&self, block: Block) -> Option<(Operand, u64, &'a Edge, &'a Edge)> {
+        let func = self.func;
+        let Terminator::Branch(condition, [yes, no]) = &func[block].terminator else { return None };
+        let test =
+            self.defs.inst(func, *condition).filter(|test| self.is_left_to_its_branch(test))?;
+        let constant =
+            test.args[1].constant().filter(|value| matches!(value.ty(), Type::INT | Type::CHAR))?;
+        match test.op {
+            Op::Binary(BinOp::Eq) => Some((test.args[0], constant.bits(), yes, no)),
+            Op::Binary(BinOp::Ne) => Some((test.args[0], constant.bits(), no, yes)),
+            _ => None,
+        }
+    }
+
+    /// Translates a long chain of equality tests that starts at `block` all at once, if there is one.
+    fn jump_table(&mut self, block: Block) -> bool {
+        let Some((subject, value, first, mut otherwise)) = self.equality_test(block) else {
+            return false;
+        };
+        let mut cases = vec![(value, first)];
+        while let data = &self.func[otherwise.to]
+            && data.insts.len() == 1
+            && data.params.is_empty()
+            && self.shape.sole_predecessor(otherwise.to).is_some()
+            && let Some((_, value, equal, unequal)) =
+                self.equality_test(otherwise.to).filter(|test| test.0 == subject)
+        {
+            cases.push((value, equal));
+            otherwise = unequal;
+        }
+        if cases.len() < LONG_CHAIN {
+            return false;
+        }
+        let (mut table, mut seen) = (Switch::new(), FxHashSet::default());
+        let mut landings = vec![(self.new_block(false), otherwise)];
+        for (value, edge) in cases {
+            let landing = self.new_block(false);
+            if seen.insert(value) {
+                table.set_entry(value.into(), landing);
+            }
+            landings.push((landing, edge));
+        }
+        let subject = self.value(subject);
+        table.emit(&mut self.builder, subject, landings[0].0);
+        for (landing, edge) in landings {
+            self.builder.switch_to_block(landing);
+            self.jump(edge);
+        }
+        true
+    }
+}

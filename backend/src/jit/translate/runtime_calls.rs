@@ -1,0 +1,123 @@
+//! Calls into the host: printing, and the cold paths that end in a trap.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Value, types};
+use weir_ir::{Operand, TrapKind, Type};
+
+use super::{Translator, import};
+use crate::jit::host::{Helper, Runtime, Site};
+use crate::runtime::Output;
+
+impl Translator<'_> {
+    /// The runtime's address, which linking puts into the code. That takes no register.
+    pub(super) fn runtime(&mut self) -> Value {
+        let func = &mut *self.builder.func;
+        let symbol = *self.runtime.get_or_insert_with(|| {
+            let name = ir::ExternalName::User(
+                func.declare_imported_user_function(ir::UserExternalName::new(1, 0)),
+            );
+            func.global_values.push(ir::GlobalValueData::Symbol {
+                name,
+                offset: 0.into(),
+                colocated: false,
+                tls: false,
+            })
+        });
+        self.builder.ins().symbol_value(types::I64, symbol)
+    }
+
+    pub(super) fn call_helper(&mut self, helper: Helper, args: &[Value]) -> Option<Value> {
+        let target = *self.imports.entry(helper as u32).or_insert_with(|| {
+            let mut signature = ir::Signature::new(self.unit.isa().default_call_conv());
+            signature.params.resize(1 + args.len(), AbiParam::new(types::I64));
+            signature
+                .returns
+                .extend((helper == Helper::Allocate).then(|| AbiParam::new(types::I64)));
+            import(self.builder.func, helper as u32, signature, false)
+        });
+        let args = [&[self.runtime()], args].concat();
+        let call = self.builder.ins().call(target, &args);
+        self.builder.inst_results(call).first().copied()
+    }
+
+    pub(super) fn print(&mut self, args: &[Operand]) {
+        for index in 0..args.len().max(1) {
+            let ty = args.get(index).map(|&arg| self.func.type_of(arg));
+            let value = self.value(args.get(index).copied().unwrap_or(Operand::int(0)));
+            let bits = match ty {
+                Some(Type::FLOAT) => {
+                    self.builder.ins().bitcast(types::I64, MemFlagsData::new(), value)
+                }
+                Some(Type::BOOL | Type::CHAR) => self.builder.ins().uextend(types::I64, value),
+                _ => value,
+            };
+            let separator = self.int(if index + 1 < args.len() { b' ' } else { b'\n' }.into());
+            if ty == Some(Type::INT) {
+                self.call_helper(Helper::PrintInt, &[bits, separator]);
+            } else {
+                let number = self.int(
+                    Output::TYPES.iter().take_while(|&&printable| Some(printable) != ty).count()
+                        as i64,
+                );
+                self.call_helper(Helper::Print, &[bits, separator, number]);
+            }
+        }
+    }
+
+    pub(super) fn check_stack(&mut self) {
+        let (runtime, top) = (self.runtime(), self.builder.ins().get_stack_pointer(types::I64));
+        let limit = self.builder.ins().load(
+            types::I64,
+            MemFlagsData::trusted(),
+            runtime,
+            offset_of!(Runtime, stack_limit) as i32,
+        );
+        let has_room = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, top, limit);
+        self.trap_unless(has_room, TrapKind::StackOverflow);
+    }
+
+    /// The current place, for a helper that finds out by itself what went wrong.
+    pub(super) fn site(&mut self) -> Value {
+        self.int(Site::new(TrapKind::OutOfBounds, self.span).0 as i64)
+    }
+
+    /// Traps if `holds` is zero.
+    pub(super) fn trap_unless(&mut self, holds: Value, kind: TrapKind) {
+        let failure = self.failure(kind, None);
+        self.guard(holds, failure);
+    }
+
+    pub(super) fn guard(&mut self, holds: Value, failure: ir::Block) {
+        let next = self.new_block(false);
+        self.builder.ins().brif(holds, next, &[], failure, &[]);
+        self.builder.switch_to_block(next);
+    }
+
+    /// A cold block that traps at the current place.
+    pub(super) fn failure(&mut self, kind: TrapKind, handle: Option<Value>) -> ir::Block {
+        let block = self.new_block(true);
+        self.failures.push((block, kind, self.span, handle));
+        block
+    }
+
+    /// Fills the cold blocks. They share one call, which keeps register allocation quick.
+    pub(super) fn failure_blocks(&mut self) {
+        if self.failures.is_empty() {
+            return;
+        }
+        let exit = self.new_block(true);
+        for (block, kind, span, handle) in std::mem::take(&mut self.failures) {
+            self.builder.switch_to_block(block);
+            self.place(span);
+            let site = self.int(Site::new(kind, span).0 as i64);
+            self.builder.ins().jump(exit, &[site.into(), handle.unwrap_or(site).into()]);
+        }
+        let args = [(); 2].map(|()| self.builder.append_block_param(exit, types::I64));
+        self.builder.switch_to_block(exit);
+        self.place(self.func.span);
+        self.call_helper(Helper::Trap, &args);
+        self.builder.ins().trap(ir::TrapCode::unwrap_user(1));
+    }
+}

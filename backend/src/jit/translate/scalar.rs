@@ -1,0 +1,176 @@
+//! Arithmetic, with the meaning that `BinOp::eval` and `UnOp::eval` define.
+
+use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value, types};
+use weir_ir::{BinOp, Op, Operand, TrapKind, UnOp};
+
+use super::Translator;
+
+impl Translator<'_> {
+    pub(super) fn binary(&mut self, op: BinOp, left: Operand, right: Operand) -> Value {
+        let (a, b) = (self.value(left), self.value(right));
+        let ins = self.builder.ins();
+        match op {
+            BinOp::Add => ins.iadd(a, b),
+            BinOp::Sub => ins.isub(a, b),
+            BinOp::Mul => match right.as_int().filter(|factor| factor.count_ones() == 1) {
+                // An addressing mode can absorb a shift.
+                Some(factor) => ins.ishl_imm_s(a, i64::from(factor.trailing_zeros())),
+                None => ins.imul(a, b),
+            },
+            BinOp::Shl => ins.ishl(a, b),
+            BinOp::Shr => ins.sshr(a, b),
+            BinOp::And => ins.band(a, b),
+            BinOp::Or => ins.bor(a, b),
+            BinOp::Xor => ins.bxor(a, b),
+            BinOp::Min => ins.smin(a, b),
+            BinOp::Max => ins.smax(a, b),
+            BinOp::FAdd => ins.fadd(a, b),
+            BinOp::FSub => ins.fsub(a, b),
+            BinOp::FMul => ins.fmul(a, b),
+            BinOp::FDiv => ins.fdiv(a, b),
+            BinOp::FMin | BinOp::FMax => {
+                let order =
+                    if op == BinOp::FMin { FloatCC::LessThan } else { FloatCC::GreaterThan };
+                let is_better = ins.fcmp(order, b, a);
+                let best = self.builder.ins().select(is_better, b, a);
+                let is_nan = self.builder.ins().fcmp(FloatCC::Unordered, a, a);
+                self.builder.ins().select(is_nan, b, best)
+            }
+            _ if op.is_division() => self.divide(op, a, b, right.as_int()),
+            _ => self.compare(op, a, b, true),
+        }
+    }
+
+    /// Tests whether `a op b` is `sense`.
+    fn compare(&mut self, op: BinOp, a: Value, b: Value, sense: bool) -> Value {
+        let int = |builder: &mut Self, code: IntCC| {
+            builder.builder.ins().icmp(if sense { code } else { code.complement() }, a, b)
+        };
+        let float = |builder: &mut Self, code: FloatCC| {
+            builder.builder.ins().fcmp(if sense { code } else { code.complement() }, a, b)
+        };
+        match op {
+            BinOp::Eq => int(self, IntCC::Equal),
+            BinOp::Ne => int(self, IntCC::NotEqual),
+            BinOp::Lt => int(self, IntCC::SignedLessThan),
+            BinOp::Le => int(self, IntCC::SignedLessThanOrEqual),
+            BinOp::Gt => int(self, IntCC::SignedGreaterThan),
+            BinOp::Ge => int(self, IntCC::SignedGreaterThanOrEqual),
+            BinOp::Below => int(self, IntCC::UnsignedLessThan),
+            BinOp::FEq => float(self, FloatCC::Equal),
+            BinOp::FNe => float(self, FloatCC::NotEqual),
+            BinOp::FLt => float(self, FloatCC::LessThan),
+            BinOp::FLe => float(self, FloatCC::LessThanOrEqual),
+            BinOp::FGt => float(self, FloatCC::GreaterThan),
+            BinOp::FGe => float(self, FloatCC::GreaterThanOrEqual),
+            _ => unreachable!("`{}` is no comparison", op.name()),
+        }
+    }
+
+    /// Whether the opposite of `condition` costs nothing extra.
+    pub(super) fn can_negate(&self, condition: Operand) -> bool {
+        self.defs
+            .inst(self.func, condition)
+            .is_some_and(|inst| matches!(inst.op, Op::Binary(op) if op.is_comparison()))
+    }
+
+    /// Tests whether `condition` is `sense`. A comparison is made anew, right where its flags are used.
+    pub(super) fn condition(&mut self, condition: Operand, sense: bool) -> Value {
+        match self.defs.inst(self.func, condition).map(|inst| (inst.op, &inst.args)) {
+            Some((Op::Binary(op), args)) if op.is_comparison() => {
+                let (a, b) = (self.value(args[0]), self.value(args[1]));
+                self.compare(op, a, b, sense)
+            }
+            _ if sense => self.value(condition),
+            _ => self.unary(UnOp::Not, condition),
+        }
+    }
+
+    /// The processor faults on a divisor of 0, and on `MIN / -1`.
+    fn divide(&mut self, op: BinOp, a: Value, b: Value, constant: Option<i64>) -> Value {
+        if op == BinOp::Div && constant.is_none() {
+            return self.divide_by_unknown(a, b);
+        } else if constant.is_none_or(|divisor| divisor == 0) {
+            self.trap_unless(b, TrapKind::DivisionByZero);
+        }
+        let ins = self.builder.ins();
+        match op {
+            _ if constant == Some(0) => a,
+            BinOp::Div if constant == Some(-1) => ins.ineg(a),
+            BinOp::Div => ins.sdiv(a, b),
+            BinOp::Rem => ins.srem(a, b),
+            BinOp::UDiv => ins.udiv(a, b),
+            _ => ins.urem(a, b),
+        }
+    }
+
+    /// One test sends both 0 and -1 out of the way.
+    fn divide_by_unknown(&mut self, a: Value, b: Value) -> Value {
+        let (special, ordinary, done) =
+            (self.new_block(true), self.new_block(false), self.new_block(false));
+        let successor = self.builder.ins().iadd_imm_s(b, 1);
+        let is_special =
+            self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, successor, 1);
+        self.builder.ins().brif(is_special, special, &[], ordinary, &[]);
+        self.builder.switch_to_block(special);
+        let (negated, failure) =
+            (self.builder.ins().ineg(a), self.failure(TrapKind::DivisionByZero, None));
+        self.builder.ins().brif(b, done, &[negated.into()], failure, &[]);
+        self.builder.switch_to_block(ordinary);
+        let quotient = self.builder.ins().sdiv(a, b);
+        self.builder.ins().jump(done, &[quotient.into()]);
+        let result = self.builder.append_block_param(done, types::I64);
+        self.builder.switch_to_block(done);
+        result
+    }
+
+    pub(super) fn unary(&mut self, op: UnOp, operand: Operand) -> Value {
+        let a = self.value(operand);
+        let ins = self.builder.ins();
+        match op {
+            UnOp::Neg => ins.ineg(a),
+            UnOp::Abs => ins.iabs(a),
+            UnOp::Complement => ins.bnot(a),
+            UnOp::Not => ins.icmp_imm_s(IntCC::Equal, a, 0),
+            UnOp::FNeg => ins.fneg(a),
+            UnOp::FAbs => ins.fabs(a),
+            UnOp::Sqrt => ins.sqrt(a),
+            UnOp::IntToFloat => ins.fcvt_from_sint(types::F64, a),
+            UnOp::FloatToInt => ins.fcvt_to_sint_sat(types::I64, a),
+            UnOp::CharToInt | UnOp::BoolToInt => ins.uextend(types::I64, a),
+            UnOp::BitsToFloat => ins.bitcast(types::F64, MemFlagsData::new(), a),
+            UnOp::FloatToBits => {
+                let (bits, canonical) = (
+                    ins.bitcast(types::I64, MemFlagsData::new(), a),
+                    self.int(UnOp::NAN_BITS as i64),
+                );
+                let is_nan = self.builder.ins().fcmp(FloatCC::Unordered, a, a);
+                self.builder.ins().select(is_nan, canonical, bits)
+            }
+            UnOp::IntToChar => {
+                // This moves the surrogates to 0..0x800, so that one range holds all valid codes.
+                let folded = ins.bxor_imm_s(a, 0xd800);
+                let shifted = self.builder.ins().iadd_imm_s(folded, -0x800);
+                let is_valid = self.builder.ins().icmp_imm_s(
+                    IntCC::UnsignedLessThan,
+                    shifted,
+                    0x11_0000 - 0x800,
+                );
+                self.trap_unless(is_valid, TrapKind::InvalidChar);
+                self.builder.ins().ireduce(types::I32, a)
+            }
+            _ => unreachable!("`{}` has no translation", op.name()),
+        }
+    }
+
+    pub(super) fn pack(&mut self, ty: ir::Type, low: Operand, high: Operand) -> Value {
+        let first = self.value(low);
+        let vector = self.builder.ins().splat(ty, first);
+        if low == high {
+            return vector;
+        }
+        let second = self.value(high);
+        self.builder.ins().insertlane(vector, second, 1)
+    }
+}

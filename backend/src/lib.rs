@@ -1,0 +1,82 @@
+//! The two engines, and the runtime that they share.
+//!
+//! The interpreter is the reference and counts instructions. The JIT compiles for the host CPU with
+//! Cranelift. Both take verified programs, and both hand a trap back as a value.
+
+mod interp;
+#[allow(unsafe_code)]
+mod jit;
+#[allow(unsafe_code)]
+mod runtime;
+
+pub use interp::{Counts, interpret};
+pub use jit::{Codegen, Executable, Listing, Stage, listings};
+
+use weir_ir::{FuncId, Program, Trap, Value};
+
+/// What a run may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Executed instructions. Only the interpreter counts them.
+    pub max_steps: u64,
+    /// Bytes in live arrays.
+    pub max_heap: usize,
+    /// Bytes of call frames.
+    pub max_stack: usize,
+    /// Bytes of output that may wait before they are written. 0 writes each line at once.
+    pub output_buffer: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits {
+            max_steps: u64::MAX,
+            max_heap: 4 << 30,
+            max_stack: 1 << 30,
+            output_buffer: 64 << 10,
+        }
+    }
+}
+
+/// Why a run did not reach the end of `main`.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunError {
+    /// The program failed. Its output up to then has been written.
+    #[error(transparent)]
+    Trap(#[from] Trap),
+    /// The writer failed.
+    #[error("cannot write the output: {0}")]
+    Output(#[from] std::io::Error),
+    #[error("the program has no `main` function")]
+    NoMain,
+    /// The arguments do not fit the parameters of `main`.
+    #[error("{0}")]
+    Arguments(String),
+    /// This machine cannot run native code, or lacks the memory for it.
+    #[error("cannot run native code: {0}")]
+    Native(String),
+}
+
+/// The function to start at, and the types of its parameters.
+fn entry_point(program: &Program) -> Result<(FuncId, Vec<weir_ir::Type>), RunError> {
+    let id = program.main().ok_or(RunError::NoMain)?;
+    let main = &program.functions[id];
+    Ok((id, main.params.iter().map(|&param| main.type_of(param)).collect()))
+}
+
+/// The bits of `args`, if they are valid values of the types `wanted`.
+fn argument_bits(wanted: &[weir_ir::Type], args: &[Value]) -> Result<Vec<u64>, RunError> {
+    let is_valid = |arg: &Value| {
+        arg.as_int().is_some()
+            || arg.as_float().is_some()
+            || arg.as_bool().is_some()
+            || arg.as_char().is_some()
+    };
+    if !args.iter().map(|arg| arg.ty()).eq(wanted.iter().copied()) || !args.iter().all(is_valid) {
+        let wanted: Vec<String> = wanted.iter().map(ToString::to_string).collect();
+        return Err(RunError::Arguments(format!("`main` takes ({})", wanted.join(", "))));
+    }
+    Ok(args.iter().map(|arg| arg.bits()).collect())
+}
