@@ -1,0 +1,7 @@
+//! Passes that reshape the flow graph.
+
+pub(crate) mod layout;
+pub(crate) mod simplify;
+pub(crate) mod split_nodes;
+pub(crate) mod tail_dup;
+pub(crate) mod thread;

@@ -1,0 +1,23 @@
+//! The optimizer: one file for each pass, one table that lists them, one loop that runs them.
+//!
+//! Every pass keeps what a program prints and how it ends: normally, or with the same kind of trap
+//! at the same source line.
+
+mod calls;
+mod context;
+mod control;
+mod edit;
+mod loops;
+mod manager;
+mod memory;
+mod native;
+mod pass;
+mod scalar;
+mod ssa;
+mod table;
+
+pub use context::{Context, Remark};
+pub use manager::{BrokenPass, Options, Step, optimize};
+pub use pass::{Form, Pass, Target};
+pub use scalar::numbering::{NumberedInst, number_values};
+pub use table::{Level, Pipeline};

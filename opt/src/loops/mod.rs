@@ -1,0 +1,6 @@
+//! Passes on natural loops.
+
+pub(crate) mod indvars;
+pub(crate) mod licm;
+pub(crate) mod rotate;
+pub(crate) mod unroll;

@@ -1,0 +1,11 @@
+//! Passes that only suit machine code. They run last, and their result goes to the JIT alone.
+
+pub(crate) mod addresses;
+pub(crate) mod divide;
+pub(crate) mod expose_checks;
+mod guard;
+pub(crate) mod jam;
+mod nest;
+pub(crate) mod select;
+pub(crate) mod vectorize;
+pub(crate) mod version;

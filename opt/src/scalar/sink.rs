@@ -1,0 +1,59 @@
+//! Sinking: a pure computation moves down to the block that dominates its uses, if that runs less
+//! often. It never moves into a loop.
+
+use weir_ir::{Block, Function, Inst, SecondaryMap, Var};
+
+use crate::Context;
+
+/// Estimates that differ by less than this are taken for equal.
+const RARER: f64 = 0.95;
+
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
+    let (shape, frequencies) = (cx.shape(func), cx.frequencies(func));
+    let (dominators, loops) = (shape.dominators(), shape.loops());
+    // The deepest block that dominates every use seen so far. Postorder sees all uses first.
+    let mut needed_in = SecondaryMap::<Var, Option<Block>>::with_capacity(func.vars.len());
+    let note = |needed_in: &mut SecondaryMap<Var, Option<Block>>, var: Var, block: Block| {
+        needed_in[var] =
+            Some(needed_in[var].map_or(block, |other| dominators.common(other, block)));
+    };
+    let mut arrivals = SecondaryMap::<Block, Vec<Inst>>::new();
+    let mut has_changed = false;
+    for &block in shape.rpo().iter().rev() {
+        func[block].terminator.uses().for_each(|var| note(&mut needed_in, var, block));
+        let mut staying = Vec::new();
+        for inst in std::mem::take(&mut func[block].insts).into_iter().rev() {
+            let target = inst
+                .dest
+                .and_then(|dest| needed_in[dest])
+                .filter(|_| cx.effects(&inst).is_empty())
+                .and_then(|user| {
+                    match loops.around(user).take_while(|&id| !loops.contains(id, block)).last() {
+                        Some(entered) => dominators.idom(loops.header(entered)),
+                        None => Some(user),
+                    }
+                });
+            let is_better = |&target: &Block| {
+                dominators.dominates(block, target)
+                    && frequencies.block(target) < RARER * frequencies.block(block)
+            };
+            let home = target.filter(is_better).unwrap_or(block);
+            inst.uses().for_each(|var| note(&mut needed_in, var, home));
+            if home == block {
+                staying.push(inst);
+            } else {
+                cx.remark(inst.span, || {
+                    format!("moved this `{}` to the path that uses it", inst.op.name())
+                });
+                arrivals[home].push(inst);
+                has_changed = true;
+            }
+        }
+        staying.reverse();
+        func[block].insts = staying;
+    }
+    for (block, insts) in arrivals.iter_mut() {
+        func[block].insts.splice(0..0, insts.drain(..).rev());
+    }
+    has_changed
+}
