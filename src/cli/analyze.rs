@@ -1,0 +1,92 @@
+//! `weir analyze`.
+
+use serde_json::json;
+use weir::ir::{Block, EntityRef};
+use weir::{Format, Level, Source};
+use weir_frontend::closest;
+
+use super::args::{Analyze, ReportFormat};
+use super::failure::{Failure, Status};
+use super::input::{Input, read_source};
+use super::output::{deliver, note};
+use crate::picture::{self, Picture};
+use crate::report::{Report, Request, Subject};
+
+pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
+    let &Analyze { kind, algorithm, solver, order, trace, instructions, .. } = args;
+    let draws = matches!(args.format, ReportFormat::Dot | ReportFormat::Svg);
+    let request = Request { kind, algorithm, solver, order, trace, instructions, draws };
+    request.validate().map_err(Failure::usage)?;
+    let source = read_source(&args.file)?;
+    let program;
+    let mut subjects = if source.format() == Format::Dot {
+        graphs(&source, args.entry.as_deref())?
+    } else if args.entry.is_some() {
+        return Err(Failure::usage(
+            "`--entry` is for .dot graphs; a function starts at its first block",
+        ));
+    } else {
+        let input = Input::new(source)?;
+        program = input
+            .optimizer(&args.pipeline, Level::O0)?
+            .optimize(&input.program)
+            .map_err(|error| input.fail(error))?;
+        program.functions.values().map(|func| Subject::of_function(&program, func)).collect()
+    };
+    if let Some(name) = args.function.as_deref() {
+        let chosen = choose(
+            "function",
+            name.strip_prefix('@').unwrap_or(name),
+            subjects.iter().map(|subject| subject.name.as_str()),
+        )?;
+        subjects = vec![subjects.swap_remove(chosen)];
+    }
+    let reports: Vec<Report> = subjects
+        .iter()
+        .map(|subject| request.answer(subject))
+        .collect::<Result<_, _>>()
+        .map_err(Failure::usage)?;
+    let pictures = || reports.iter().flat_map(|report| &report.pictures);
+    let text = match args.format {
+        ReportFormat::Text => {
+            reports.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
+        }
+        ReportFormat::Json => format!(
+            "{:#}\n",
+            json!({ "functions": reports.iter().map(|report| &report.json).collect::<Vec<_>>() })
+        ),
+        ReportFormat::Dot => pictures().map(Picture::to_dot).collect(),
+        ReportFormat::Svg => {
+            pictures()
+                .filter_map(Picture::too_large)
+                .for_each(|reason| note(&format!("warning: {reason}\n")));
+            picture::to_svg(pictures())
+        }
+    };
+    deliver(&text, args.output.as_deref(), &args.file)
+}
+
+fn graphs(source: &Source, entry: Option<&str>) -> Result<Vec<Subject<'static>>, Failure> {
+    let graphs =
+        weir_frontend::read_dot(source).map_err(|error| Failure::rejected(source, &[error]))?;
+    let subject = |graph: weir_frontend::BareGraph| {
+        let entry = entry
+            .map_or(Ok(0), |name| choose("node", name, graph.nodes.keys().map(String::as_str)))?;
+        Ok(Subject::of_graph(graph, Block::new(entry)))
+    };
+    graphs.into_iter().map(subject).collect()
+}
+
+/// The position of `name` among `known`.
+fn choose<'a>(
+    kind: &str,
+    name: &str,
+    known: impl Iterator<Item = &'a str> + Clone,
+) -> Result<usize, Failure> {
+    known.clone().position(|other| other == name).ok_or_else(|| {
+        let hint = closest(name, known)
+            .map(|similar| format!("; did you mean `{similar}`?"))
+            .unwrap_or_default();
+        Failure::new(Status::Usage, format!("there is no {kind} `{name}`{hint}"))
+    })
+}

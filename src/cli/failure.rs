@@ -1,0 +1,103 @@
+//! How a command fails: an exit status, and what to say.
+
+use std::io::{self, IsTerminal};
+use std::process::ExitCode;
+
+use weir::{Diagnostic, Error, RunError, Source};
+
+use super::output::note;
+
+/// The most diagnostics shown at once, and roughly the most bytes.
+const MOST_DIAGNOSTICS: usize = 20;
+const MOST_BYTES: usize = 8000;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Status {
+    /// Whoever reads the output has stopped reading, which is no error.
+    Quiet = 0,
+    Rejected = 1,
+    Usage = 2,
+    Trapped = 3,
+    Different = 4,
+}
+
+pub(super) struct Failure {
+    pub(super) status: Status,
+    /// Ready to print. It is empty if the command's own output says it all.
+    pub(super) text: String,
+}
+
+impl Failure {
+    pub(super) fn new(status: Status, message: impl std::fmt::Display) -> Failure {
+        Failure { status, text: format!("error: {message}\n") }
+    }
+
+    pub(super) fn usage(message: impl std::fmt::Display) -> Failure {
+        Failure::new(Status::Usage, message)
+    }
+
+    pub(super) fn rejected(source: &Source, errors: &[Diagnostic]) -> Failure {
+        Failure { status: Status::Rejected, text: render(source, errors) }
+    }
+
+    pub(super) fn writing(what: impl std::fmt::Display, error: &io::Error) -> Failure {
+        match error.kind() {
+            io::ErrorKind::BrokenPipe => Failure { status: Status::Quiet, text: String::new() },
+            _ => Failure::new(Status::Rejected, format!("cannot write {what}: {error}")),
+        }
+    }
+
+    pub(super) fn of(source: &Source, error: impl Into<Error>) -> Failure {
+        match error.into() {
+            Error::Rejected(errors) => Failure::rejected(source, &errors),
+            Error::BrokenPass(broken) => {
+                Failure::rejected(source, &[Diagnostic::error(broken.span, broken.to_string())])
+            }
+            Error::Run(RunError::Output(error)) => Failure::writing("the output", &error),
+            Error::Run(error @ RunError::Arguments(_)) => Failure::usage(error),
+            Error::Run(RunError::Trap(trap)) => {
+                let mut error = Diagnostic::error(trap.span, trap.to_string());
+                if let Some(option) = limit_option(trap.kind) {
+                    error = error.help(format!("`{option}` sets this limit"));
+                }
+                Failure { status: Status::Trapped, text: render(source, &[error]) }
+            }
+            other => Failure::rejected(
+                source,
+                &[Diagnostic::error(weir::ir::Span::default(), other.to_string())],
+            ),
+        }
+    }
+
+    pub(super) fn report(self) -> ExitCode {
+        note(&self.text);
+        ExitCode::from(self.status as u8)
+    }
+}
+
+fn limit_option(kind: weir::ir::TrapKind) -> Option<&'static str> {
+    match kind {
+        weir::ir::TrapKind::StackOverflow => Some("--max-stack"),
+        weir::ir::TrapKind::OutOfMemory => Some("--max-heap"),
+        weir::ir::TrapKind::StepLimit => Some("--max-steps"),
+        _ => None,
+    }
+}
+
+/// The first diagnostics, as stderr should show them.
+pub(super) fn render(source: &Source, diagnostics: &[Diagnostic]) -> String {
+    let mut text = String::new();
+    for (shown, diagnostic) in diagnostics.iter().enumerate() {
+        if shown == MOST_DIAGNOSTICS || text.len() > MOST_BYTES {
+            return format!("{text}\n... and {} more\n", diagnostics.len() - shown);
+        }
+        let colour = io::stderr().is_terminal()
+            && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        text += &format!(
+            "{}{}\n",
+            if shown > 0 { "\n" } else { "" },
+            diagnostic.render(source, colour)
+        );
+    }
+    text
+}

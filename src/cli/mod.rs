@@ -1,0 +1,42 @@
+//! The command line. Results go to stdout, and everything else to stderr.
+
+mod analyze;
+mod args;
+mod compare;
+mod compare_report;
+mod explain;
+mod failure;
+mod input;
+mod opt;
+mod output;
+mod passes;
+mod run;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+pub(crate) use compare_report::account;
+
+use args::{Cli, Command};
+use failure::Failure;
+use input::Input;
+
+pub(crate) fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Run(args) => run::run(&args),
+        Command::Check(args) => Input::load(&args.file).and_then(|input| input.main().map(|_| ())),
+        Command::Opt(args) => opt::opt(&args),
+        Command::Compare(args) => compare::compare(&args),
+        Command::Analyze(args) => analyze::analyze(&args),
+        Command::Explain(args) => explain::explain(&args),
+        Command::Passes => output::print(&passes::list()),
+        Command::Generate { seed } => output::print(&weir::generate(seed)),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "weir", &mut script);
+            output::print(&String::from_utf8_lossy(&script))
+        }
+    };
+    result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

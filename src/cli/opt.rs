@@ -1,0 +1,62 @@
+//! `weir opt`.
+
+use std::collections::HashSet;
+
+use weir::{Level, Optimizer, Step};
+use weir_backend::{Listing, Stage};
+
+use super::args::{Emit, Opt};
+use super::failure::Failure;
+use super::input::Input;
+use super::output::{deliver, note};
+
+pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
+    let input = Input::load(&args.file)?;
+    let optimizer = input.optimizer(&args.pipeline, Level::O2)?.remarks(args.remarks);
+    let (mut said, mut ran) = (HashSet::new(), HashSet::from(["all"]));
+    let watch = |step: Step<'_>| {
+        ran.insert(step.pass);
+        for remark in &step.remarks {
+            let line = format!(
+                "{}: {}: {}\n",
+                input.source.locate(remark.span),
+                step.pass,
+                remark.message
+            );
+            if said.insert(line.clone()) {
+                note(&line);
+            }
+        }
+        if args.print_after.iter().any(|name| name == step.pass)
+            || args.print_after.iter().any(|name| name == "all") && step.has_changed
+        {
+            note(&format!("// after {}\n{}\n", step.pass, step.program));
+        } else if args.print_after.iter().any(|name| name == "all") {
+            note(&format!("// after {}: no change\n", step.pass));
+        }
+    };
+    let text = match args.emit {
+        Emit::Clif | Emit::Asm => {
+            let stage = if args.emit == Emit::Clif { Stage::Clif } else { Stage::Assembly };
+            optimizer
+                .listings(&input.program, &[stage], watch)
+                .map(|stages| stages.iter().flatten().map(show).collect::<Vec<_>>().join("\n"))
+        }
+        Emit::Tac => {
+            optimizer.optimize_watched(&input.program, watch).map(|program| program.to_string())
+        }
+        emit => optimizer
+            .optimize_watched(&input.program, watch)
+            .and_then(|program| Optimizer::write_bril(&program, emit == Emit::BrilJson)),
+    };
+    for name in args.print_after.iter().filter(|name| !ran.contains(name.as_str())) {
+        note(&format!("warning: `{name}` is not in this pipeline\n"));
+    }
+    deliver(&text.map_err(|error| input.fail(error))?, args.output.as_deref(), &args.file)
+}
+
+fn show(listing: &Listing) -> String {
+    listing.lines.iter().fold(format!("; {}\n", listing.function.escape_debug()), |text, line| {
+        text + &line.text + "\n"
+    })
+}

@@ -1,0 +1,79 @@
+//! `weir run`.
+
+use std::io::{self, IsTerminal};
+use std::time::{Duration, Instant};
+
+use indexmap::IndexMap;
+use weir::{Level, Limits, Step};
+
+use super::args::{Engine, Run};
+use super::failure::Failure;
+use super::input::Input;
+use super::output::note;
+use crate::report::Table;
+
+pub(super) fn run(args: &Run) -> Result<(), Failure> {
+    let counts_steps = args.profile || args.limits.max_steps.is_some();
+    if args.engine == Some(Engine::Jit) && args.limits.max_steps.is_some() && !args.profile {
+        return Err(Failure::usage(
+            "native code does not count steps, so `--max-steps` needs `--engine interp`",
+        ));
+    }
+    let mut timings =
+        Timings { start: Instant::now(), last: Instant::now(), phases: IndexMap::new() };
+    let input = Input::load(&args.invocation.file)?;
+    let (values, optimizer) =
+        (input.arguments(&args.invocation.args)?, input.optimizer(&args.pipeline, Level::O2)?);
+    let (mut limits, mut stdout) = (args.limits.apply(Limits::default()), io::stdout().lock());
+    if stdout.is_terminal() {
+        limits.output_buffer = 0;
+    }
+    timings.end("read");
+    let watch = |step: Step<'_>| timings.end(step.pass);
+    let result = if counts_steps || args.engine == Some(Engine::Interp) {
+        let program =
+            optimizer.optimize_watched(&input.program, watch).map_err(|error| input.fail(error))?;
+        weir::interpret(&program, &values, &limits, &mut stdout).map(Some)
+    } else {
+        let mut native =
+            optimizer.compile_watched(&input.program, watch).map_err(|error| input.fail(error))?;
+        timings.end("cranelift");
+        native.run(&values, &limits, &mut stdout).map(|()| None).map_err(Into::into)
+    };
+    timings.end("run");
+    if args.timings {
+        note(&timings.table().to_string());
+    }
+    if let Some(steps) = result.map_err(|error| input.fail(error))?.filter(|_| args.profile) {
+        note(&format!("total_dyn_inst: {steps}\n"));
+    }
+    Ok(())
+}
+
+struct Timings {
+    start: Instant,
+    last: Instant,
+    phases: IndexMap<&'static str, Duration>,
+}
+
+impl Timings {
+    /// Gives `phase` the time since the last phase ended.
+    fn end(&mut self, phase: &'static str) {
+        let now = Instant::now();
+        *self.phases.entry(phase).or_default() += now - std::mem::replace(&mut self.last, now);
+    }
+
+    fn table(&self) -> Table {
+        let phases = self
+            .phases
+            .iter()
+            .map(|(&phase, &time)| (phase, time))
+            .chain([("total", self.last - self.start)]);
+        Table::new(
+            ["phase", "ms"],
+            phases.map(|(phase, time)| {
+                vec![phase.to_owned(), format!("{:.3}", time.as_secs_f64() * 1e3)]
+            }),
+        )
+    }
+}

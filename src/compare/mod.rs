@@ -1,0 +1,127 @@
+//! Runs a program before and after optimization in both engines, and says whether all agree.
+
+mod blame;
+mod run;
+
+use weir_backend::Codegen;
+use weir_ir::{Program, TrapKind, Value};
+use weir_opt::Target;
+
+pub use blame::Culprit;
+pub use run::{Ending, Engine, Run};
+
+use crate::{Error, Level, Limits, Optimizer};
+use run::Runner;
+
+/// What to compare with, and within which limits.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct CompareOptions<'a> {
+    /// The limits of each run. A side that hits the step limit is not run natively.
+    pub limits: Limits,
+    /// The most bytes of output that are kept of each run.
+    pub max_output: usize,
+    /// Another program, to be optimized in place of the original.
+    pub against: Option<&'a Program>,
+    /// Whether to measure the program after each pass.
+    pub per_pass: bool,
+}
+
+impl Default for CompareOptions<'_> {
+    fn default() -> Self {
+        let mut limits = Limits::default();
+        limits.max_steps = 1_000_000_000;
+        CompareOptions { limits, max_output: 256 << 20, against: None, per_pass: false }
+    }
+}
+
+/// What the runs say together.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// All print the same and end the same way, apart from any that ran out of stack or heap.
+    Agree,
+    /// Every run hit a limit, so nothing is known.
+    Unknown,
+    /// The runs at these two positions differ, or only one of them hit the step limit.
+    Differ([usize; 2]),
+}
+
+/// The program as it would be if the pipeline ended after one pass.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Saving {
+    /// The pass, which changed something.
+    pub pass: &'static str,
+    /// The instructions in the program.
+    pub size: usize,
+    /// The instructions that it executes.
+    pub steps: u64,
+}
+
+/// The outcome of [`compare`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The interpreter's runs before and after, then the native ones.
+    pub runs: Vec<Run>,
+    /// The instructions in the program before and after.
+    pub sizes: [usize; 2],
+    /// Whether the runs agree.
+    pub verdict: Verdict,
+    /// If the optimizer changed the behaviour, the first pass that did.
+    pub culprit: Option<Culprit>,
+    /// One entry for each pass that changed the program, if that was asked for.
+    pub savings: Vec<Saving>,
+}
+
+/// Compares `program` with its optimized form. Cranelift has the same settings on both sides, so
+/// that the gain in native code is the optimizer's own.
+pub fn compare(
+    program: &Program,
+    optimizer: &Optimizer,
+    args: &[Value],
+    options: &CompareOptions<'_>,
+) -> Result<Comparison, Error> {
+    let subject = options.against.unwrap_or(program);
+    let codegen: Codegen = optimizer.codegen();
+    let runner = Runner { args, options, codegen };
+    crate::error::verify(program)?;
+    let mut savings = Vec::new();
+    let optimized = optimizer.optimize_watched(subject, |step| {
+        let finished =
+            (options.per_pass && step.has_changed).then(|| step.finished().ok()).flatten();
+        let measured = finished.and_then(|program| {
+            Some((program.size(), runner.run(&program, Engine::Interpreter, true).ok()?.steps?))
+        });
+        savings.extend(measured.map(|(size, steps)| Saving { pass: step.pass, size, steps }));
+    })?;
+    let mut runs = vec![
+        runner.run(program, Engine::Interpreter, false)?,
+        runner.run(&optimized, Engine::Interpreter, true)?,
+    ];
+    for (side, (program, optimizer)) in
+        [(program, &Optimizer::new(Level::O0)), (subject, optimizer)].into_iter().enumerate()
+    {
+        if runs[side].ending.kind() != Some(TrapKind::StepLimit) {
+            runs.push(runner.run(
+                &optimizer.run(program, Target::Native, &mut |_| {})?,
+                Engine::Jit,
+                side == 1,
+            )?);
+        }
+    }
+    // The places of traps mean nothing across two files.
+    let has_same_source = options.against.is_none();
+    let pairs = (1..runs.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
+    let differing =
+        { pairs }.find(|&[first, second]| runs[first].differs_from(&runs[second], has_same_source));
+    let verdict = match differing {
+        Some(pair) => Verdict::Differ(pair),
+        None if runs.iter().all(|run| run.ending.is_limit()) => Verdict::Unknown,
+        None => Verdict::Agree,
+    };
+    let culprit = differing
+        .filter(|&[_, second]| runs[second].is_optimized)
+        .and_then(|[_, second]| blame::find(subject, optimizer, runs[second].engine, &runner));
+    Ok(Comparison { runs, sizes: [program.size(), optimized.size()], verdict, culprit, savings })
+}

@@ -1,0 +1,180 @@
+//! Optimizing a program, and running it in either engine.
+
+use std::io::Write;
+
+use weir_backend::{Codegen, Counts, Listing, Stage};
+use weir_ir::{Profile, Program, Value};
+use weir_opt::{Options, Target};
+
+use crate::error::verify;
+use crate::{Error, Level, Limits, Pass, Pipeline, RunError, Step};
+
+/// A training run stops after this many instructions, and its counts so far are used.
+const TRAINING_STEPS: u64 = 1_000_000_000;
+
+/// A pipeline, and how to run it.
+#[derive(Clone, Debug)]
+pub struct Optimizer {
+    pipeline: Pipeline,
+    verify_each: bool,
+    remarks: bool,
+    training: Option<Vec<Value>>,
+}
+
+impl Optimizer {
+    /// An optimizer that runs a [`Level`] or a [`Pipeline`].
+    pub fn new(pipeline: impl Into<Pipeline>) -> Self {
+        Optimizer { pipeline: pipeline.into(), verify_each: false, remarks: false, training: None }
+    }
+
+    /// Whether to verify the IR after every pass. A pass of your own is always verified.
+    pub fn verify_each(self, verify_each: bool) -> Self {
+        Optimizer { verify_each, ..self }
+    }
+
+    /// Whether each [`Step`] comes with its pass's remarks.
+    pub fn remarks(self, remarks: bool) -> Self {
+        Optimizer { remarks, ..self }
+    }
+
+    /// Makes `layout` go by the edge counts of a run with these arguments.
+    pub fn train(self, args: Vec<Value>) -> Self {
+        Optimizer { training: Some(args), ..self }
+    }
+
+    /// The optimized program. Its `Display` is `.tac`.
+    pub fn optimize(&self, program: &Program) -> Result<Program, Error> {
+        self.optimize_watched(program, |_| {})
+    }
+
+    /// Like [`Self::optimize`], calling `watch` after each pass.
+    pub fn optimize_watched(
+        &self,
+        program: &Program,
+        mut watch: impl FnMut(Step<'_>),
+    ) -> Result<Program, Error> {
+        self.run(program, Target::Portable, &mut watch)
+    }
+
+    /// Optimizes the program for this machine, and compiles it.
+    pub fn compile(&self, program: &Program) -> Result<Executable, Error> {
+        self.compile_watched(program, |_| {})
+    }
+
+    /// Like [`Self::compile`], calling `watch` after each pass.
+    pub fn compile_watched(
+        &self,
+        program: &Program,
+        mut watch: impl FnMut(Step<'_>),
+    ) -> Result<Executable, Error> {
+        let lowered = self.run(program, Target::Native, &mut watch)?;
+        Ok(Executable(weir_backend::Executable::new(&lowered, self.codegen())?))
+    }
+
+    /// The optimized program in Bril's text form.
+    pub fn to_bril(&self, program: &Program) -> Result<String, Error> {
+        write_bril(&self.optimize(program)?, false)
+    }
+
+    /// The optimized program in Bril's JSON form.
+    pub fn to_bril_json(&self, program: &Program) -> Result<String, Error> {
+        write_bril(&self.optimize(program)?, true)
+    }
+
+    /// For the command: Cranelift IR and assembly, each if `stages` names it.
+    #[doc(hidden)]
+    pub fn listings(
+        &self,
+        program: &Program,
+        stages: &[Stage],
+        mut watch: impl FnMut(Step<'_>),
+    ) -> Result<Vec<Vec<Listing>>, Error> {
+        let lowered = self.run(program, Target::Native, &mut watch)?;
+        Ok(stages
+            .iter()
+            .map(|&stage| weir_backend::listings(&lowered, self.codegen(), stage))
+            .collect::<Result<_, _>>()?)
+    }
+
+    /// For the command: an optimized program as Bril text or JSON.
+    #[doc(hidden)]
+    pub fn write_bril(program: &Program, as_json: bool) -> Result<String, Error> {
+        write_bril(program, as_json)
+    }
+
+    pub(crate) fn codegen(&self) -> Codegen {
+        if self.pipeline.level() == Some(Level::O0) { Codegen::Plain } else { Codegen::Speed }
+    }
+
+    pub(crate) fn run(
+        &self,
+        program: &Program,
+        target: Target,
+        watch: &mut dyn FnMut(Step<'_>),
+    ) -> Result<Program, Error> {
+        verify(program)?;
+        let train = |program: &Program| -> Profile {
+            let (mut limits, mut counts) =
+                (Limits::default(), Counts { steps: 0, profile: Some(Profile::new()) });
+            limits.max_steps = TRAINING_STEPS;
+            // A run that traps has still counted its edges.
+            let _ = weir_backend::interpret(
+                program,
+                self.training.as_deref().unwrap_or_default(),
+                &limits,
+                &mut std::io::sink(),
+                &mut counts,
+            );
+            counts.profile.unwrap_or_default()
+        };
+        let mut options = Options::default();
+        (options.target, options.verify_each, options.remarks) =
+            (target, self.verify_each, self.remarks);
+        options.trainer = self.training.is_some().then_some(&train);
+        let mut program = program.clone();
+        weir_opt::optimize(&mut program, &self.pipeline, &options, watch)?;
+        Ok(program)
+    }
+}
+
+/// Bril has neither block parameters nor constant operands, so those go first.
+fn write_bril(program: &Program, as_json: bool) -> Result<String, Error> {
+    let has_params = program.functions.values().any(|func| func.has_block_params());
+    let passes = Pass::named("place-constants")
+        .filter(|_| has_params || program.dialect == weir_ir::Dialect::Weir);
+    let program = Optimizer::new(passes.into_iter().collect::<Pipeline>()).optimize(program)?;
+    let text = if as_json {
+        weir_frontend::write_bril_json(&program)
+    } else {
+        weir_frontend::write_bril_text(&program)
+    };
+    text.map_err(|error| Error::Rejected(vec![error]))
+}
+
+/// A program in native code. Dropping it frees the code.
+pub struct Executable(weir_backend::Executable);
+
+impl Executable {
+    /// Runs `main` with an empty heap. Native code does not count steps, so it has no step limit.
+    pub fn run(
+        &mut self,
+        args: &[Value],
+        limits: &Limits,
+        output: &mut dyn Write,
+    ) -> Result<(), RunError> {
+        self.0.run(args, limits, output)
+    }
+}
+
+/// Runs `main` in the interpreter, and gives the number of instructions that it executed.
+pub fn interpret(
+    program: &Program,
+    args: &[Value],
+    limits: &Limits,
+    output: &mut dyn Write,
+) -> Result<u64, Error> {
+    verify(program)?;
+    let mut counts = Counts::default();
+    weir_backend::interpret(program, args, limits, output, &mut counts)?;
+    Ok(counts.steps)
+}

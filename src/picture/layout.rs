@@ -1,0 +1,177 @@
+//! Where things go in a picture. The `dagre` crate does the layered layout.
+
+use dagre::graph::{Graph, GraphOptions};
+use dagre::{EdgeLabel, LayoutOptions, NodeLabel};
+use unicode_width::UnicodeWidthStr;
+
+use super::{Picture, Stroke};
+
+/// The size of one character of the 12-pixel monospace font, and the space around a node's text.
+pub(super) const CHAR_WIDTH: f64 = 7.3;
+pub(super) const LINE_HEIGHT: f64 = 15.0;
+pub(super) const PADDING: f64 = 6.0;
+/// How far an arc from a node to itself sticks out on the right.
+const SELF_ARC: f64 = 24.0;
+const MARGIN: f64 = 16.0;
+/// Regions nested deeper than this are not drawn.
+const DEEPEST_REGION: usize = 12;
+
+pub(super) type Point = (f64, f64);
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Rect {
+    pub(super) x: f64,
+    pub(super) y: f64,
+    pub(super) width: f64,
+    pub(super) height: f64,
+}
+
+/// A place for each part of a picture, in the picture's own order.
+#[derive(Default)]
+pub(super) struct Layout {
+    pub(super) size: Point,
+    pub(super) nodes: Vec<Rect>,
+    pub(super) regions: Vec<Option<Rect>>,
+    /// Each arc's course, and the middle of its label.
+    pub(super) arcs: Vec<(Vec<Point>, Point)>,
+}
+
+pub(super) fn text_width(text: &str) -> f64 {
+    text.width() as f64 * CHAR_WIDTH
+}
+
+impl Layout {
+    /// `spare` characters are kept free beside each node's name.
+    pub(super) fn new(picture: &Picture, spare: usize) -> Layout {
+        let mut graph = Graph::with_options(GraphOptions {
+            directed: true,
+            multigraph: true,
+            compound: !picture.regions.is_empty(),
+        });
+        for (block, node) in &picture.nodes {
+            let lines = node.lines();
+            let widths =
+                lines
+                    .iter()
+                    .map(|(_, line)| text_width(&line.text))
+                    .chain([text_width(&lines[0].1.text) + spare as f64 * CHAR_WIDTH]);
+            let (width, height) = (
+                widths.fold(24.0, f64::max) + 2.0 * PADDING,
+                lines.len() as f64 * LINE_HEIGHT + 2.0 * PADDING,
+            );
+            graph.set_node(
+                block.to_string(),
+                Some(NodeLabel { width, height, ..NodeLabel::default() }),
+            );
+        }
+        let mut homes: Vec<(String, usize)> = Vec::new();
+        for (index, region) in picture.regions.iter().enumerate() {
+            let parent = region.parent.map(|parent| homes[parent].clone());
+            let home =
+                parent.clone().filter(|parent| parent.1 == DEEPEST_REGION).unwrap_or_else(|| {
+                    let id = format!("r{index}");
+                    graph.set_node(id.clone(), Some(NodeLabel::default()));
+                    graph.set_parent(&id, parent.as_ref().map(|parent| parent.0.as_str()));
+                    (id, parent.map_or(1, |parent| parent.1 + 1))
+                });
+            region
+                .nodes
+                .iter()
+                .for_each(|block| _ = graph.set_parent(&block.to_string(), Some(&home.0)));
+            homes.push(home);
+        }
+        for (index, arc) in picture.arcs.iter().enumerate().filter(|(_, arc)| arc.from != arc.to) {
+            let (width, height) = if arc.label.is_empty() {
+                (0.0, 0.0)
+            } else {
+                (text_width(&arc.label), LINE_HEIGHT)
+            };
+            let label = EdgeLabel {
+                width,
+                height,
+                label_offset: 4.0,
+                weight: 1 + i32::from(arc.stroke != Stroke::Dashed),
+                ..EdgeLabel::default()
+            };
+            graph.set_edge(
+                arc.from.to_string(),
+                arc.to.to_string(),
+                Some(label),
+                Some(&index.to_string()),
+            );
+        }
+        let has_self_arcs = picture.arcs.iter().any(|arc| arc.from == arc.to);
+        let nodesep = if has_self_arcs { 2.5 * SELF_ARC } else { 28.0 };
+        let ranksep = if picture.regions.is_empty() { 30.0 } else { 38.0 };
+        dagre::layout(
+            &mut graph,
+            Some(LayoutOptions {
+                nodesep,
+                ranksep,
+                edgesep: 14.0,
+                marginx: MARGIN,
+                marginy: MARGIN,
+                ..LayoutOptions::default()
+            }),
+        );
+
+        let rect = |id: &str| {
+            let NodeLabel { x, y, width, height, .. } = *graph.node(id)?;
+            Some(Rect { x: x? - width / 2.0, y: y? - height / 2.0, width, height })
+        };
+        let mut layout = Layout {
+            nodes: picture
+                .nodes
+                .keys()
+                .map(|block| rect(&block.to_string()).unwrap_or_default())
+                .collect(),
+            regions: (0..picture.regions.len()).map(|index| rect(&format!("r{index}"))).collect(),
+            ..Layout::default()
+        };
+        for (index, arc) in picture.arcs.iter().enumerate() {
+            layout.arcs.push(
+                match graph.edge(
+                    &arc.from.to_string(),
+                    &arc.to.to_string(),
+                    Some(&index.to_string()),
+                ) {
+                    Some(edge) => {
+                        let points: Vec<Point> =
+                            edge.points.iter().map(|point| (point.x, point.y)).collect();
+                        let middle = edge
+                            .x
+                            .zip(edge.y)
+                            .or(points.get(points.len() / 2).copied())
+                            .unwrap_or_default();
+                        (points, middle)
+                    }
+                    None => self_arc(rect(&arc.from.to_string()).unwrap_or_default(), &arc.label),
+                },
+            );
+        }
+        let corners = layout
+            .nodes
+            .iter()
+            .chain(layout.regions.iter().flatten())
+            .map(|rect| (rect.x + rect.width, rect.y + rect.height));
+        let labels = layout
+            .arcs
+            .iter()
+            .zip(&picture.arcs)
+            .map(|((_, (x, y)), arc)| (x + text_width(&arc.label) / 2.0, *y));
+        let far =
+            corners.chain(labels).chain(layout.arcs.iter().flat_map(|arc| arc.0.iter().copied()));
+        layout.size = far.fold((0.0, 0.0), |(width, height): Point, (x, y)| {
+            (width.max(x + MARGIN), height.max(y + MARGIN))
+        });
+        layout
+    }
+}
+
+fn self_arc(node: Rect, label: &str) -> (Vec<Point>, Point) {
+    let (x, y) = (node.x + node.width, node.y + node.height / 2.0);
+    (
+        vec![(x, y + 7.0), (x + SELF_ARC, y + 12.0), (x + SELF_ARC, y - 12.0), (x, y - 7.0)],
+        (x + SELF_ARC + 2.0 + text_width(label) / 2.0, y),
+    )
+}

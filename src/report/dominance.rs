@@ -1,0 +1,125 @@
+//! Dominators and postdominators.
+
+use weir::analysis::dataflow::{self, Dominance};
+use weir::analysis::graph::{Dominators, FlowGraph, Graph, Postdominators};
+use weir::ir::Block;
+
+use super::dataflow::{check_size, dominator_sets, solve_bits};
+use super::{Algorithm, Report, Request, Solver, Subject, Table, set};
+
+/// Deeper trees are not spelled out as sets, which would take quadratic space.
+const MOST_BLOCKS_FOR_SETS: usize = 200;
+
+pub(super) fn dom(
+    subject: &Subject<'_>,
+    request: &Request,
+    report: &mut Report,
+) -> Result<(), String> {
+    let graph = &subject.graph;
+    let as_data_flow = request.trace
+        || request.solver.is_some()
+        || request.order.is_some()
+        || request.algorithm.is_some_and(|it| it != Algorithm::SemiNca);
+    let tree = if as_data_flow {
+        check_size(subject, graph.node_count())?;
+        let solver = request
+            .solver
+            .or((request.algorithm == Some(Algorithm::Worklist)).then_some(Solver::Worklist));
+        Dominance::tree(
+            graph,
+            &solve_bits(
+                subject,
+                &Request { solver, ..*request },
+                &Dominance::problem(graph),
+                &dominator_sets(subject),
+                report,
+            )?,
+        )
+    } else {
+        Dominators::new(graph)
+    };
+    let frontiers = tree.frontiers(graph);
+    let all = |block: Block| {
+        let above: Vec<Block> = tree
+            .ancestors(block)
+            .take_while(|_| subject.blocks.len() <= MOST_BLOCKS_FOR_SETS)
+            .collect();
+        if above.is_empty() { "...".to_owned() } else { set(subject.names(above.iter().rev())) }
+    };
+    let row = |block: Block| {
+        [subject.label_or_dash(tree.idom(block)), all(block), set(subject.names(&frontiers[block]))]
+    };
+    report.say(Table::new(["block", "idom", "dominators", "frontier"], subject.rows(row)));
+    report.set("idom", subject.by_block(|block| tree.idom(block).map(|idom| subject.label(idom))));
+    report.set("frontier", subject.by_block(|block| subject.names(&frontiers[block])));
+    draw_tree(
+        subject,
+        "dominator tree",
+        |block| tree.idom(block),
+        ("frontier", |block| frontiers[block].as_slice()),
+        report,
+    );
+    Ok(())
+}
+
+pub(super) fn postdom(subject: &Subject<'_>, algorithm: Option<Algorithm>, report: &mut Report) {
+    let tree = Postdominators::with(&subject.graph, |reversed: &Graph| match algorithm {
+        Some(Algorithm::Iterative) => Dominance::tree(
+            reversed,
+            &dataflow::round_robin(
+                reversed,
+                &Dominance::problem(reversed),
+                dataflow::Order::ReversePostorder,
+            )
+            .0,
+        ),
+        Some(Algorithm::Worklist) => {
+            Dominance::tree(reversed, &dataflow::worklist(reversed, &Dominance::problem(reversed)))
+        }
+        _ => Dominators::new(reversed),
+    });
+    let dependence = tree.control_dependence();
+    let row = |block: Block| {
+        [subject.label_or_dash(tree.ipdom(block)), set(subject.names(&dependence[block]))]
+    };
+    report.say(Table::new(["block", "ipdom", "control dependent on"], subject.rows(row)));
+    let endless = subject
+        .names(tree.exits().iter().filter(|&&exit| !subject.graph.successors(exit).is_empty()));
+    if !endless.is_empty() {
+        report
+            .say(format!("A loop that cannot be left counts as ending at: {}", endless.join(" ")));
+    }
+    report.set(
+        "ipdom",
+        subject.by_block(|block| tree.ipdom(block).map(|ipdom| subject.label(ipdom))),
+    );
+    report.set("control_dependence", subject.by_block(|block| subject.names(&dependence[block])));
+    report.set("exits", subject.names(tree.exits()));
+    draw_tree(
+        subject,
+        "postdominator tree",
+        |block| tree.ipdom(block),
+        ("depends on", |block| dependence[block].as_slice()),
+        report,
+    );
+}
+
+/// Draws the tree, with a set of blocks written under each node that has one.
+fn draw_tree<'a>(
+    subject: &Subject<'_>,
+    title: &str,
+    parent: impl Fn(Block) -> Option<Block>,
+    (role, blocks): (&str, impl Fn(Block) -> &'a [Block]),
+    report: &mut Report,
+) {
+    let mut picture = subject.sketch(
+        title,
+        &subject.blocks,
+        subject.blocks.iter().filter_map(|&block| Some((parent(block)?, block))),
+    );
+    for (&block, node) in picture.nodes.iter_mut().filter(|(block, _)| !blocks(**block).is_empty())
+    {
+        node.below.push(format!("{role} {}", set(subject.names(blocks(block)))));
+    }
+    report.pictures.push(picture);
+}

@@ -1,0 +1,156 @@
+//! What is analyzed: a flow graph with names, and its code if it has any.
+
+use indexmap::IndexMap;
+use weir::analysis::graph::{DepthFirst, FlowGraph, Graph};
+use weir::ir::{Block, EntityRef, Function, Line, Printer, Program};
+use weir_frontend::BareGraph;
+
+use crate::picture::{Arc, Node, Picture, Stroke};
+
+pub(crate) struct Subject<'a> {
+    pub(crate) name: String,
+    pub(crate) graph: Graph,
+    pub(crate) walk: DepthFirst<Block>,
+    /// The reachable blocks, in the order of the text.
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) code: Option<(&'a Function, Printer<'a>)>,
+    labels: Vec<String>,
+}
+
+impl<'a> Subject<'a> {
+    pub(crate) fn of_function(program: &'a Program, func: &'a Function) -> Self {
+        let printer = Printer::new(program, func);
+        let labels =
+            func.block_ids().map(|block| printer.names().label(block).to_owned()).collect();
+        Subject::new(func.name.to_string(), Graph::of(func), labels, Some((func, printer)))
+    }
+
+    pub(crate) fn of_graph(bare: BareGraph, entry: Block) -> Self {
+        let arcs = bare.nodes.values().enumerate().flat_map(|(from, targets)| {
+            targets.iter().map(move |&to| (Block::new(from), Block::new(to)))
+        });
+        Subject::new(
+            bare.name,
+            Graph::new(bare.nodes.len(), entry, arcs),
+            bare.nodes.into_keys().collect(),
+            None,
+        )
+    }
+
+    fn new(
+        name: String,
+        graph: Graph,
+        labels: Vec<String>,
+        code: Option<(&'a Function, Printer<'a>)>,
+    ) -> Self {
+        let walk = DepthFirst::new(&graph);
+        Subject {
+            name,
+            blocks: graph.nodes().filter(|&block| walk.reaches(block)).collect(),
+            graph,
+            walk,
+            code,
+            labels,
+        }
+    }
+
+    pub(crate) fn label(&self, block: Block) -> &str {
+        &self.labels[block.index()]
+    }
+
+    pub(crate) fn names(
+        &self,
+        blocks: impl IntoIterator<Item = impl std::borrow::Borrow<Block>>,
+    ) -> Vec<&str> {
+        blocks.into_iter().map(|block| self.label(*block.borrow())).collect()
+    }
+
+    /// A block's name, or a dash for none.
+    pub(super) fn label_or_dash(&self, block: Option<Block>) -> String {
+        block.map_or("-", |block| self.label(block)).to_owned()
+    }
+
+    pub(super) fn unreachable(&self) -> impl Iterator<Item = Block> + '_ {
+        self.graph.nodes().filter(|&block| !self.walk.reaches(block))
+    }
+
+    /// A value for each reachable block, by name.
+    pub(super) fn by_block<T>(&self, value: impl Fn(Block) -> T) -> IndexMap<&str, T> {
+        self.blocks.iter().map(|&block| (self.label(block), value(block))).collect()
+    }
+
+    /// A table row for each reachable block: its name, then `cells`.
+    pub(crate) fn rows<const N: usize>(
+        &self,
+        cells: impl Fn(Block) -> [String; N],
+    ) -> Vec<Vec<String>> {
+        self.blocks
+            .iter()
+            .map(|&block| [self.label(block).to_owned()].into_iter().chain(cells(block)).collect())
+            .collect()
+    }
+
+    /// The blocks by name only, with these arcs. The entry comes first.
+    pub(crate) fn sketch(
+        &self,
+        title: &str,
+        blocks: &[Block],
+        arcs: impl IntoIterator<Item = (Block, Block)>,
+    ) -> Picture {
+        let entry = Some(self.graph.entry()).filter(|entry| blocks.contains(entry));
+        let nodes = entry
+            .iter()
+            .chain(blocks)
+            .map(|&block| (block, Node { name: self.label(block).to_owned(), ..Node::default() }));
+        let arcs = arcs.into_iter().map(|(from, to)| Arc {
+            from,
+            to,
+            label: String::new(),
+            stroke: Stroke::Plain,
+        });
+        Picture {
+            title: format!("{}: {title}", self.name),
+            caption: Vec::new(),
+            nodes: nodes.collect(),
+            arcs: arcs.collect(),
+            regions: Vec::new(),
+        }
+    }
+
+    /// The flow graph by names only. Its arcs are in the order of [`DepthFirst::arcs`].
+    pub(crate) fn outline(&self, title: &str) -> Picture {
+        self.sketch(
+            title,
+            &self.blocks,
+            self.walk.arcs(&self.graph).iter().map(|arc| (arc.from, arc.to)),
+        )
+    }
+
+    /// The flow graph with the code of each block.
+    pub(crate) fn picture(&self, title: &str) -> Picture {
+        let mut picture = self.outline(title);
+        for (&block, node) in &mut picture.nodes {
+            node.code = self.lines(block);
+        }
+        picture
+    }
+
+    /// The instructions of `block`, and its terminator unless that is a plain jump.
+    fn lines(&self, block: Block) -> Vec<Line> {
+        let Some((func, printer)) = &self.code else { return Vec::new() };
+        let data = &func[block];
+        let params = (!data.params.is_empty())
+            .then(|| Line { text: format!("{}:", printer.header(block)), span: None });
+        let insts =
+            data.insts.iter().map(|inst| Line { text: printer.inst(inst), span: Some(inst.span) });
+        let is_plain = matches!(data.terminator.edges(), [only] if only.args.is_empty());
+        params
+            .into_iter()
+            .chain(insts)
+            .chain((!is_plain).then(|| Line {
+                text: printer.terminator(&data.terminator),
+                span: Some(data.span),
+            }))
+            .collect()
+    }
+}

@@ -1,0 +1,94 @@
+//! The visits of an iterative solver, and their tables as a lecture would write them.
+
+use serde_json::json;
+use weir::analysis::dataflow::{Analysis, Direction, Progress};
+use weir::analysis::graph::Connectedness;
+use weir::ir::{Block, SecondaryMap};
+
+use super::dataflow::Spell;
+use super::structure::describe_connectedness;
+use super::{Kind, Order, Report, Request, Solver, Subject, Table, set};
+
+pub(crate) struct Visit {
+    pub(crate) round: usize,
+    pub(crate) block: Block,
+    pub(crate) changed: bool,
+    /// The facts at the block's start and end.
+    pub(crate) facts: [String; 2],
+}
+
+pub(crate) struct Trace {
+    pub(crate) direction: Direction,
+    /// Each block's gen and kill, if the problem has them.
+    pub(crate) effects: Option<SecondaryMap<Block, [String; 2]>>,
+    pub(crate) visits: Vec<Visit>,
+}
+
+impl Trace {
+    pub(super) fn new(
+        subject: &Subject<'_>,
+        request: &Request,
+        problem: &impl Analysis,
+        effects: Option<&dyn Fn(Block) -> [String; 2]>,
+    ) -> Trace {
+        let effects = effects
+            .filter(|_| request.trace)
+            .map(|effects| subject.blocks.iter().map(|&block| (block, effects(block))).collect());
+        Trace { direction: problem.direction(), effects, visits: Vec::new() }
+    }
+
+    pub(super) fn record<F: Clone>(
+        &mut self,
+        progress: &Progress<'_, F, Block>,
+        spell: &Spell<'_, F>,
+    ) {
+        let &Progress { round, node: block, changed, solution } = progress;
+        let facts = [solution.at_start(block), solution.at_end(block)]
+            .map(|fact| spell(fact).map_or("top".to_owned(), set));
+        self.visits.push(Visit { round, block, changed, facts });
+    }
+
+    pub(super) fn show(&self, subject: &Subject<'_>, request: &Request, report: &mut Report) {
+        let row = |visit: &Visit| {
+            let [start, end] = visit.facts.clone();
+            vec![
+                subject.label(visit.block).to_owned(),
+                start,
+                end,
+                (if visit.changed { "*" } else { "" }).to_owned(),
+            ]
+        };
+        let fields = |visit: &Visit| json!({ "round": visit.round, "block": subject.label(visit.block), "in": visit.facts[0], "out": visit.facts[1], "changed": visit.changed });
+        report.set("trace", self.visits.iter().map(fields).collect::<Vec<_>>());
+        let header = ["block", "in", "out", "changed"];
+        if request.solver == Some(Solver::Worklist) {
+            return report.say(format!(
+                "{}{} visits to {} blocks",
+                Table::new(header, self.visits.iter().map(row)),
+                self.visits.len(),
+                subject.blocks.len()
+            ));
+        }
+        for pass in self.visits.chunk_by(|a, b| a.round == b.round) {
+            report.say(format!(
+                "pass {}\n{}",
+                pass[0].round,
+                Table::new(header, pass.iter().map(row))
+            ));
+        }
+        let (passes, lc) =
+            (self.visits.last().map_or(0, |visit| visit.round), Connectedness::new(&subject.graph));
+        let best = if self.direction == Direction::Forward { Order::Rpo } else { Order::Postorder };
+        let caveat = match () {
+            _ if request.kind == Kind::Const => {
+                ", which holds only for bit-vector problems".to_owned()
+            }
+            _ if request.order.is_some_and(|order| order != best) => {
+                format!(", which holds only for `--order {}`", super::request::spelling(best))
+            }
+            _ => String::new(),
+        };
+        report.say(format!("{passes} passes, the last of which changes nothing\n{}, so the bound lc + 2 is {}{caveat}", describe_connectedness(lc), lc.bound() + 2));
+        report.set("bound", lc.bound() + 2);
+    }
+}
