@@ -102,8 +102,14 @@ impl Optimizer {
         write_bril(program, as_json)
     }
 
+    /// After -O2, Cranelift's own optimizer finds little to add. It takes time, and moves code
+    /// that our passes have placed with care.
     pub(crate) fn codegen(&self) -> Codegen {
-        if self.pipeline.level() == Some(Level::O0) { Codegen::Plain } else { Codegen::Speed }
+        if matches!(self.pipeline.level(), Some(Level::O0 | Level::O2)) {
+            Codegen::Plain
+        } else {
+            Codegen::Speed
+        }
     }
 
     pub(crate) fn run(

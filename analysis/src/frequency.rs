@@ -77,8 +77,17 @@ fn first_edge_probability(func: &Function, shape: &Shape, block: Block) -> f64 {
         is_inner_header(to) || matches!(shape.successors(to), &[next] if is_inner_header(next))
     };
     let goes_on = |to: Block| !shape.successors(to).is_empty();
-    let heuristics: [(&dyn Fn(Block) -> bool, f64); 4] =
-        [(&is_warm, 0.999), (&stays, 1.0 - 1.0 / ITERATIONS), (&enters_loop, 0.8), (&goes_on, 0.6)];
+    let is_silent = |to: Block| {
+        shape.sole_predecessor(to).is_none()
+            || !func[to].insts.iter().any(|inst| inst.op == Op::Print)
+    };
+    let heuristics: [(&dyn Fn(Block) -> bool, f64); 5] = [
+        (&is_warm, 0.999),
+        (&stays, 1.0 - 1.0 / ITERATIONS),
+        (&enters_loop, 0.8),
+        (&goes_on, 0.6),
+        (&is_silent, 0.7),
+    ];
     let decided =
         heuristics.into_iter().find(|(favours, _)| favours(first.to) != favours(second.to));
     decided.map(|(favours, odds)| if favours(first.to) { odds } else { 1.0 - odds }).unwrap_or_else(

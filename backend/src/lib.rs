@@ -34,7 +34,7 @@ impl Default for Limits {
             max_steps: u64::MAX,
             max_heap: 4 << 30,
             max_stack: 1 << 30,
-            output_buffer: 64 << 10,
+            output_buffer: 16 << 10,
         }
     }
 }

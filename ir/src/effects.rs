@@ -75,7 +75,8 @@ impl Inst {
                 | MachineOp::Region
                 | MachineOp::Offset
                 | MachineOp::Base
-                | MachineOp::Pack => Effects::empty(),
+                | MachineOp::Pack
+                | MachineOp::Lane => Effects::empty(),
             },
         }
     }

@@ -66,6 +66,8 @@ pub enum MachineOp {
     WriteAt,
     /// `v = pack(a, b)`: a vector of two lanes.
     Pack,
+    /// `x = lane(v, number)`
+    Lane,
 }
 
 impl Op {
@@ -97,6 +99,7 @@ impl Op {
             Op::Machine(MachineOp::ReadAt) => "read_at",
             Op::Machine(MachineOp::WriteAt) => "write_at",
             Op::Machine(MachineOp::Pack) => "pack",
+            Op::Machine(MachineOp::Lane) => "lane",
         }
     }
 

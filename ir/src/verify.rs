@@ -231,6 +231,7 @@ fn machine_result(op: MachineOp, args: &[Type], dest: Option<Type>) -> Option<Op
         (ReadAt, [Type::INT]) => Some(dest?),
         (WriteAt, [Type::INT, _]) => None,
         (Pack, [a, b]) if a == b => Some(a.vector()?),
+        (Lane, [vector, Type::INT]) if vector.is_vector() => Some(vector.lane()),
         _ => return None,
     })
 }

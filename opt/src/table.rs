@@ -66,7 +66,8 @@ static PORTABLE: [Pass; 32] = [
 
 /// The passes that introduce machine operations. Only -O2 runs them, on the way to the JIT.
 #[rustfmt::skip]
-static NATIVE: [Pass; 7] = [
+static NATIVE: [Pass; 8] = [
+    Pass::on_program("peel-calls", "Tests for the base case of a recursive function before calling it", Ssa, native::peel_calls::run),
     Pass::on_program("expose-checks", "Splits each access into a length, a check and an unchecked access", Ssa, native::expose_checks::run),
     Pass::on_functions("version", "Tests a loop's bounds once, and keeps the checked loop as the fallback", Ssa, native::version::run),
     Pass::on_functions("jam", "Unrolls an outer loop and fuses the copies of its inner loops", Ssa, native::jam::run),
@@ -82,7 +83,7 @@ const O1: &str = "simplify-cfg fold lvn dce simplify-cfg svn fold dce simplify-c
 /// would hide the loops from the passes that make machine code fast.
 const O2: &str = "
     ssa gvn simplify-cfg dce
-    inline args simplify-cfg gvn dce pre tail-rec inline sccp simplify-cfg
+    inline args simplify-cfg gvn dce pre inline gvn pre tail-rec sccp simplify-cfg
     split-nodes thread sroa rotate gvn simplify-cfg dce";
 const O2_PORTABLE: &str = "
     ranges reassociate licm promote gvn simplify-cfg dce thread simplify-cfg
@@ -90,9 +91,9 @@ const O2_PORTABLE: &str = "
     indvars licm gvn pre dce sink simplify-cfg tail-dup gvn simplify-cfg thread gvn dce simplify-cfg
     out-of-ssa simplify-cfg tail-dup simplify-cfg layout";
 const O2_NATIVE: &str = "
-    expose-checks simplify-cfg gvn reassociate licm ranges adce simplify-cfg
+    peel-calls expose-checks simplify-cfg gvn reassociate licm ranges adce simplify-cfg
     version licm promote gvn simplify-cfg dce
-    jam gvn dse dce vectorize divide select addresses gvn licm sink simplify-cfg dce";
+    jam gvn dse dce vectorize divide select addresses gvn licm dce sink simplify-cfg";
 
 /// How much to optimize.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -39,6 +39,8 @@ pub(super) struct Compiled {
     pub(super) code: Vec<u8>,
     pub(super) relocations: Vec<ModuleReloc>,
     pub(super) frame_size: usize,
+    /// Where it should start within a cache line.
+    pub(super) offset: usize,
 }
 
 /// A program being compiled. Cranelift's function numbers are the helpers, then `functions`, then
@@ -71,6 +73,7 @@ impl<'a> Unit<'a> {
             flags.set("regalloc_algorithm", allocator)?;
             flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" })?;
             flags.set("unwind_info", "false")?;
+            flags.set("machine_code_cfg_info", "true")?;
             // Windows commits a stack page by page, so there a large frame must touch each in turn.
             flags.set("enable_probestack", if cfg!(windows) { "true" } else { "false" })?;
             flags.set("probestack_strategy", "inline")?;
@@ -158,6 +161,7 @@ impl<'a> Unit<'a> {
             compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
         Ok(Compiled {
             code: compiled.code_buffer().to_vec(),
+            offset: super::placement::best_offset(compiled),
             relocations: compiled
                 .buffer
                 .relocs()

@@ -7,6 +7,7 @@
 mod compile;
 mod host;
 mod listing;
+mod placement;
 mod translate;
 
 use std::io::Write;
@@ -25,11 +26,10 @@ use crate::runtime::Heap;
 use crate::{Limits, RunError};
 use compile::{Compiled, Unit};
 use host::{Helper, Pause, Runtime};
+use placement::{ALIGNMENT, CACHE_LINE};
 
 /// Room for the host's own functions on the guest's stack.
 const HOST_STACK: usize = 256 << 10;
-/// Functions start on a cache line, so that their speed depends less on what precedes them.
-const ALIGNMENT: usize = 64;
 
 /// A program in native code. Dropping it frees the code.
 pub struct Executable {
@@ -79,7 +79,7 @@ impl Executable {
         // One arena keeps every call within the reach of a relative offset. The factor leaves
         // room for the veneers that some targets append.
         let size: usize =
-            functions.iter().map(|function| 2 * function.code.len() + ALIGNMENT).sum();
+            functions.iter().map(|function| 2 * (function.code.len() + CACHE_LINE)).sum();
         builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(size + (1 << 20))?));
         let module = self.module.insert(JITModule::new(builder));
         module.declare_data("runtime", Linkage::Import, true, false)?;
@@ -88,19 +88,31 @@ impl Executable {
         for helper in Helper::ALL {
             module.declare_function(helper.name(), Linkage::Import, &signature)?;
         }
-        let mut last = None;
-        for function in functions {
-            let id = module.declare_anonymous_function(&signature)?;
+        let ids = functions
+            .iter()
+            .map(|_| module.declare_anonymous_function(&signature).map_err(Box::new))
+            .collect::<Result<Vec<_>, _>>()?;
+        for (&id, function) in ids.iter().zip(functions) {
+            // The arena is filled in order, so a filler that starts a cache line sets the offset.
+            if function.offset > 0 {
+                let filler = module.declare_anonymous_function(&signature)?;
+                module.define_function_bytes(
+                    filler,
+                    CACHE_LINE as u64,
+                    &[0; CACHE_LINE][..function.offset],
+                    &[],
+                )?;
+            }
+            let alignment = if function.offset > 0 { ALIGNMENT } else { CACHE_LINE };
             module.define_function_bytes(
                 id,
-                ALIGNMENT as u64,
+                alignment as u64,
                 &function.code,
                 &function.relocations,
             )?;
-            last = Some(id);
         }
         module.finalize_definitions()?;
-        let entry = module.get_finalized_function(last.ok_or("there is no entry")?);
+        let entry = module.get_finalized_function(*ids.last().ok_or("there is no entry")?);
         // SAFETY: the last function is the entry, which has this signature in the host's convention.
         self.entry =
             unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*const u64)>(entry) };

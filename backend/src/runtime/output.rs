@@ -32,9 +32,16 @@ impl Output {
 
     #[inline]
     pub(crate) fn int(&mut self, value: i64) {
-        match value {
-            0..=9 => self.buffer.push(b'0' + value as u8),
-            _ => self.buffer.extend_from_slice(itoa::Buffer::new().format(value).as_bytes()),
+        if (0..100_000_000).contains(&value) {
+            // Copying all eight bytes and cutting back is quicker than copying just the digits.
+            let digits = eight_digits(value as u64);
+            let zeros = (digits.trailing_zeros() / 8).min(7);
+            self.buffer.extend_from_slice(
+                &((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes(),
+            );
+            self.buffer.truncate(self.buffer.len() - zeros as usize);
+        } else {
+            self.buffer.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
         }
     }
 
@@ -66,6 +73,17 @@ impl Output {
         self.buffer.clear();
         writer.flush()
     }
+}
+
+/// The decimal digits of a number below 10^8, one to a byte, the first in the lowest. Each step
+/// halves every group of digits at once, dividing by multiplying.
+#[inline]
+fn eight_digits(value: u64) -> u64 {
+    let fours = (value / 10_000) | ((value % 10_000) << 32);
+    let hundreds = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
+    let twos = hundreds | ((fours - 100 * hundreds) << 16);
+    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
+    tens | ((twos - 10 * tens) << 8)
 }
 
 /// As Bril's reference interpreter prints: C's `%.17f`, or `%.17e` for extreme magnitudes.

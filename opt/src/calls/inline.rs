@@ -40,8 +40,22 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
             for (index, inst) in caller[block].insts.iter().enumerate() {
                 let Op::Call(callee) = inst.op else { continue };
                 let ((growth, has_loop), name) = (sizes[callee], &program.functions[callee].name);
-                let repeats = shape.loops().innermost(block).is_some() || calls.is_recursive(id);
+                let repeats_in_loop = shape.loops().innermost(block).is_some();
+                let (repeats, has_unfolded) = (
+                    repeats_in_loop || calls.is_recursive(id),
+                    chosen.iter().any(|site: &(_, _, FuncId)| site.2 == id),
+                );
                 let limit = match () {
+                    // Calls without effects often overlap. With only the first inlined, `pre` finds
+                    // the later ones among its inner calls.
+                    _ if callee == id
+                        && cx.is_native()
+                        && cx.effects(inst).is_repeatable()
+                        && has_unfolded
+                        && !repeats_in_loop =>
+                    {
+                        continue;
+                    }
                     _ if calls.share_cycle(id, callee) => RECURSIVE.saturating_sub(size),
                     _ if calls.is_recursive(callee) && cx.is_native() => 0,
                     _ if calls.is_recursive(callee) => LOOPING,
@@ -81,7 +95,7 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
 }
 
 /// Replaces the call at `index` of `block` by a copy of `callee`.
-fn splice(func: &mut Function, block: Block, index: usize, callee: &Function) {
+pub(crate) fn splice(func: &mut Function, block: Block, index: usize, callee: &Function) {
     let mut after = BlockData::default();
     let data = &mut func[block];
     (after.insts, after.span, after.heat) = (data.insts.split_off(index + 1), data.span, data.heat);

@@ -3,20 +3,24 @@
 //! Their sums then no longer wait for each other, though each is still added in its own order, and
 //! a walk down a column uses more of each cache line. Each block runs for every copy, in turn,
 //! before the next block does. That is right if no two copies touch the same cell, or only ever
-//! within one run of one block. What cannot be proved is tested before the loop.
+//! within one run of one block. Float sums of copies that share no cell go into vectors.
+//! What cannot be proved is tested before the loop.
 
 use rustc_hash::FxHashMap;
 use weir_analysis::{Origins, Polynomial};
 use weir_ir::{
-    BinOp, Block, BlockData, Builder, Edge, Effects, Function, Operand, Terminator, Type, UnOp, Var,
+    BinOp, Block, BlockData, Builder, Effects, Function, Inst, Operand, Terminator, Type, UnOp, Var,
 };
 
 use super::guard::{Below, Guard, ends};
+use super::lanes::{Lanes, has_vector_form};
 use super::nest::Nest;
 use crate::Context;
 use crate::edit::{Widening, emit, simplify_loops, size_of_blocks};
 
+/// The iterations that run side by side: as scalars, and as vectors.
 const COPIES: usize = 4;
+const VECTOR_COPIES: usize = 8;
 /// The most instructions in a nest worth copying, and the most copies in a function.
 const LARGEST: usize = 70;
 const MOST_NESTS: usize = 12;
@@ -48,8 +52,8 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
     for nest in nests {
         let span = func[nest.outer.it.latch].span;
         match jam(func, &nest, &origins, cx) {
-            Ok(()) => {
-                cx.remark(span, || format!("runs {COPIES} iterations of this loop side by side"))
+            Ok(copies) => {
+                cx.remark(span, || format!("runs {copies} iterations of this loop side by side"))
             }
             Err(reason) => {
                 cx.missed(span, || format!("did not jam this loop: {reason}"));
@@ -61,12 +65,13 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
     loops.has_changed || has_jammed
 }
 
+/// Gives the number of copies.
 fn jam(
     func: &mut Function,
     nest: &Nest<'_>,
     origins: &Origins,
     cx: &Context<'_>,
-) -> Result<(), &'static str> {
+) -> Result<usize, &'static str> {
     let (outer, it) = (&nest.outer, &nest.outer.it);
     if size_of_blocks(func, it.blocks()) > LARGEST {
         return Err("it is over the budget");
@@ -109,21 +114,25 @@ fn jam(
             (a.is_write || b.is_write) && origins.may_share_region(func, a.region, b.region)
         })
         .collect();
+    // Vectors run instruction by instruction, so their lanes must never share a cell.
+    let is_lockstep = has_float_sum
+        && accesses.iter().all(|access| !access.is_write || access.outer != Polynomial::default());
+    let copies = if is_lockstep { VECTOR_COPIES } else { COPIES };
     let mut guard = Guard::new(func, it.preheader, claims);
-    conflicts.into_iter().for_each(|(a, b)| separate(&mut guard, a, b));
+    conflicts.into_iter().for_each(|(a, b)| separate(&mut guard, a, b, copies));
     let allowed = guard.holds;
     if allowed == Operand::bool(false) {
         return Err("its iterations may touch the same cells");
     }
-    let widening = Widening::new(func, it, &outer.counter, COPIES, allowed);
+    let widening = Widening::new(func, it, &outer.counter, copies, allowed);
     let steps: Vec<Operand> = outer
         .inductions
         .iter()
         .map(|induction| emit(&mut Builder::new(func, widening.setup), &induction.step))
         .collect();
-    let (header, latch, nexts) = interleave(func, nest, &steps);
+    let (header, latch, nexts) = interleave(func, nest, &steps, is_lockstep.then_some(&accesses));
     widening.close(func, it, header, latch, nexts);
-    Ok(())
+    Ok(copies)
 }
 
 fn accesses(
@@ -185,7 +194,7 @@ fn accesses(
 }
 
 /// Requires that running the copies side by side keeps the order of `a` and `b` on every cell.
-fn separate(guard: &mut Guard<'_>, a: &Access, b: &Access) {
+fn separate(guard: &mut Guard<'_>, a: &Access, b: &Access, copies: usize) {
     let zero = Polynomial::default();
     let is_in_step = (a.region, &a.start, &a.outer) == (b.region, &b.start, &b.outer)
         && (a.inner == b.inner || a.inner == zero || b.inner == zero);
@@ -213,7 +222,7 @@ fn separate(guard: &mut Guard<'_>, a: &Access, b: &Access) {
         // Either each copy has a row to itself, or the copies interleave within one inner stride.
         let (span, width) = (
             builder.binary(BinOp::Max, spans[0], spans[1]),
-            builder.binary(BinOp::Mul, outer, Operand::int(COPIES as i64)),
+            builder.binary(BinOp::Mul, outer, Operand::int(copies as i64)),
         );
         let (rows, fits, moves) = (
             builder.binary(BinOp::Gt, outer, span),
@@ -226,75 +235,93 @@ fn separate(guard: &mut Guard<'_>, a: &Access, b: &Access) {
     guard.require(safe);
 }
 
-/// Builds the jammed loop. Gives its header, its latch, and the next values of its parameters.
+/// Builds the jammed loop, on vectors if it is given the accesses. Gives its header, its latch, and
+/// the next values of its parameters.
 fn interleave(
     func: &mut Function,
     nest: &Nest<'_>,
     steps: &[Operand],
+    vectors: Option<&[Access]>,
 ) -> (Block, Block, Vec<Operand>) {
     let it = &nest.outer.it;
     let blocks: FxHashMap<Block, Block> =
         it.blocks().iter().map(|&block| (block, func.blocks.push(BlockData::default()))).collect();
+    let copies = if vectors.is_some() { VECTOR_COPIES } else { COPIES };
     // What does not vary is computed once, and shared.
-    let copies_of = |var: Var| if nest.varies[var] { COPIES } else { 1 };
-    let mut versions = FxHashMap::<Var, Vec<Var>>::default();
-    for var in it.blocks().iter().flat_map(|&block| func[block].defs()).collect::<Vec<_>>() {
-        versions.insert(var, (0..copies_of(var)).map(|_| func.add_version(var)).collect());
-    }
-    let rename = |var: Var, copy: usize| {
-        versions.get(&var).map_or(var, |versions| versions[copy % versions.len()])
+    let is_vector = |func: &Function, var: Var| {
+        vectors.is_some() && nest.varies[var] && func.type_of(var) == Type::FLOAT
     };
-    let read = |operand: Operand, copy: usize| {
-        operand.var().map_or(operand, |var| rename(var, copy).into())
+    let count = |func: &Function, var: Var| {
+        if is_vector(func, var) {
+            copies / 2
+        } else if nest.varies[var] {
+            copies
+        } else {
+            1
+        }
     };
+    let mut strides = vectors.into_iter().flatten().map(|access| access.outer.as_constant());
+    let mut lanes = Lanes::new(Builder::new(func, blocks[&it.header]), copies);
+    let nexts = nest
+        .outer
+        .inductions
+        .iter()
+        .zip(steps)
+        .map(|(induction, &step)| lanes.induction(induction.var, step))
+        .collect();
     for &block in it.blocks() {
-        let (old, new) = (func[block].clone(), blocks[&block]);
-        (func[new].label, func[new].span) = (old.label, old.span);
-        let shown = |param: Var| if block == it.header { 1 } else { copies_of(param) };
-        func[new].params = old
-            .params
-            .iter()
-            .flat_map(|&param| (0..shown(param)).map(move |copy| rename(param, copy)))
-            .collect();
-        for copy in 0..COPIES {
-            for (&param, &step) in
-                old.params.iter().zip(steps).filter(|_| block == it.header && copy > 0)
-            {
-                Builder::new(func, new).push(
-                    BinOp::Add,
-                    Some(rename(param, copy)),
-                    &[rename(param, copy - 1).into(), step],
-                );
-            }
-            for mut inst in old
-                .insts
-                .iter()
-                .filter(|inst| inst.dest.is_none_or(|dest| copy < copies_of(dest)))
-                .cloned()
-            {
-                inst.dest = inst.dest.map(|dest| rename(dest, copy));
-                inst.args.iter_mut().for_each(|arg| *arg = read(*arg, copy));
-                func[new].insts.push(inst);
+        let (old, new) = (lanes.builder.func[block].clone(), blocks[&block]);
+        lanes.builder.block = new;
+        for &param in old.params.iter().filter(|_| block != it.header) {
+            let func = &mut *lanes.builder.func;
+            let (name, ty) = (func.vars[param].name.clone(), func.type_of(param));
+            let ty = ty.vector().filter(|_| is_vector(func, param)).unwrap_or(ty);
+            let versions: Vec<Var> =
+                (0..count(func, param)).map(|_| func.add_var(name.clone(), ty)).collect();
+            func[new].params.extend(&versions);
+            lanes.define(param, versions.into_iter().map(Operand::Var).collect());
+        }
+        let is_shared = |inst: &Inst| inst.dest.is_some_and(|dest| !nest.varies[dest]);
+        for inst in old.insts.iter().filter(|_| vectors.is_some()) {
+            let (func, stride) =
+                (&*lanes.builder.func, inst.op.is_access().then(|| strides.next().flatten()));
+            let is_float =
+                func.type_of(inst.dest.map_or_else(|| inst.args[2], Operand::Var)) == Type::FLOAT;
+            match stride {
+                _ if is_shared(inst) || stride == Some(Some(0)) => lanes.run_in_lane(inst, 0),
+                Some(Some(1)) if is_float => lanes.run_on_vectors(inst),
+                None if is_float && has_vector_form(inst.op) => lanes.run_on_vectors(inst),
+                _ => lanes.run_in_each_lane(inst),
             }
         }
-        let edge = |edge: &Edge| {
-            let args =
-                func[edge.to].params.iter().zip(&edge.args).flat_map(|(&param, &arg)| {
-                    (0..copies_of(param)).map(move |copy| read(arg, copy))
-                });
-            Edge { to: blocks[&edge.to], args: args.collect() }
-        };
-        func[new].terminator = match &old.terminator {
-            Terminator::Branch(condition, edges) if block != it.latch => {
-                Terminator::Branch(read(*condition, 0), edges.each_ref().map(edge))
+        for lane in (0..copies).filter(|_| vectors.is_none()) {
+            old.insts
+                .iter()
+                .filter(|inst| lane == 0 || !is_shared(inst))
+                .for_each(|inst| lanes.run_in_lane(inst, lane));
+        }
+        let mut terminator =
+            if block == it.latch { Terminator::MissingReturn } else { old.terminator };
+        if let Terminator::Branch(condition, _) = &mut terminator {
+            *condition = lanes.scalar(*condition, 0);
+        }
+        for edge in terminator.edges_mut() {
+            for (param, arg) in lanes.builder.func[edge.to]
+                .params
+                .clone()
+                .into_iter()
+                .zip(std::mem::take(&mut edge.args))
+            {
+                let (count, is_vector) =
+                    (count(lanes.builder.func, param), is_vector(lanes.builder.func, param));
+                edge.args.extend((0..count).map(|part| {
+                    if is_vector { lanes.vector(arg, part) } else { lanes.scalar(arg, part) }
+                }));
             }
-            Terminator::Jump(only) => Terminator::Jump(edge(only)),
-            _ => Terminator::MissingReturn,
-        };
+            edge.to = blocks[&edge.to];
+        }
+        let data = &mut lanes.builder.func[new];
+        (data.label, data.span, data.terminator) = (old.label, old.span, terminator);
     }
-    (
-        blocks[&it.header],
-        blocks[&it.latch],
-        it.nexts(func).iter().map(|&next| read(next, COPIES - 1)).collect(),
-    )
+    (blocks[&it.header], blocks[&it.latch], nexts)
 }

@@ -5,14 +5,11 @@
 //! cell that an earlier one gets to a few iterations on. What cannot be proved is tested before
 //! the loop.
 
-use rustc_hash::FxHashMap;
-use weir_analysis::{Evolution, Origins, Polynomial};
-use weir_ir::{
-    BinOp, Block, Builder, Effects, Function, Inst, MachineOp, Op, Operand, SecondaryMap,
-    Terminator, Type, UnOp, Var,
-};
+use weir_analysis::{Origins, Polynomial};
+use weir_ir::{BinOp, Builder, Effects, Function, Operand, SecondaryMap, Terminator, Type, Var};
 
 use super::guard::{Guard, ends};
+use super::lanes::{Lanes, has_vector_form};
 use super::nest::Counted;
 use crate::Context;
 use crate::edit::{Widening, emit, simplify_loops};
@@ -60,15 +57,6 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
         has_changed = true;
     }
     has_changed
-}
-
-fn has_vector_form(op: Op) -> bool {
-    use BinOp::*;
-    matches!(
-        op,
-        Op::Binary(Add | Sub | And | Or | Xor | FAdd | FSub | FMul | FDiv)
-            | Op::Unary(UnOp::FNeg | UnOp::FAbs | UnOp::Sqrt)
-    )
 }
 
 fn vectorize(
@@ -165,110 +153,27 @@ fn vectorize(
     let widening = Widening::new(func, it, &counted.counter, WIDTH, allowed);
     let block =
         func.add_block(Some("vector".into()), Terminator::MissingReturn, func[it.latch].span);
-    let mut wide = Wide {
-        builder: Builder::new(func, block),
-        counted,
-        setup: widening.setup,
-        lanes: FxHashMap::default(),
-        vectors: FxHashMap::default(),
-    };
-    let nexts = wide.body(&body, &is_vector, accesses.iter().map(|access| &access.2));
+    let steps: Vec<Operand> = counted
+        .inductions
+        .iter()
+        .map(|induction| emit(&mut Builder::new(func, widening.setup), &induction.step))
+        .collect();
+    let mut lanes = Lanes::new(Builder::new(func, block), WIDTH);
+    let nexts = counted
+        .inductions
+        .iter()
+        .zip(steps)
+        .map(|(induction, step)| lanes.induction(induction.var, step))
+        .collect();
+    let mut strides = accesses.iter().map(|access| access.2.stride.as_constant());
+    for inst in &body {
+        let is_vector = if inst.op.is_access() {
+            strides.next() == Some(Some(1))
+        } else {
+            inst.dest.is_some_and(|dest| is_vector[dest])
+        };
+        if is_vector { lanes.run_on_vectors(inst) } else { lanes.run_in_each_lane(inst) }
+    }
     widening.close(func, it, block, block, nexts);
     Ok(())
-}
-
-/// Builds the vector loop's block.
-struct Wide<'a> {
-    builder: Builder<'a>,
-    counted: &'a Counted<'a>,
-    setup: Block,
-    /// The value of a scalar in each iteration, and the vectors that hold an operand's values.
-    lanes: FxHashMap<Var, [Operand; WIDTH]>,
-    vectors: FxHashMap<Operand, [Operand; WIDTH / 2]>,
-}
-
-impl Wide<'_> {
-    /// Gives the next values of the parameters. Scalars are computed for every lane, and those
-    /// that nothing needs are left to `dce`.
-    fn body<'e>(
-        &mut self,
-        body: &[Inst],
-        is_vector: &SecondaryMap<Var, bool>,
-        mut evolutions: impl Iterator<Item = &'e Evolution>,
-    ) -> Vec<Operand> {
-        let mut nexts = Vec::new();
-        for induction in &self.counted.inductions {
-            let step = emit(&mut Builder::new(self.builder.func, self.setup), &induction.step);
-            let param = self.builder.func.add_version(induction.var);
-            self.builder.func[self.builder.block].params.push(param);
-            let mut after = |count: usize| {
-                let distance = self.builder.binary(BinOp::Mul, step, Operand::int(count as i64));
-                self.builder.binary(BinOp::Add, param.into(), distance)
-            };
-            let lanes = std::array::from_fn(&mut after);
-            nexts.push(after(WIDTH));
-            self.lanes.insert(induction.var, lanes);
-        }
-        for inst in body {
-            self.builder.span = inst.span;
-            let is_consecutive = inst.op.is_access()
-                && evolutions
-                    .next()
-                    .is_some_and(|evolution| evolution.stride.as_constant() == Some(1));
-            let Some(dest) = inst.dest else {
-                for (pair, value) in self.vectors(inst.args[2]).into_iter().enumerate() {
-                    self.builder.push(
-                        inst.op,
-                        None,
-                        &[inst.args[0], self.lane(inst.args[1], 2 * pair), value],
-                    );
-                }
-                continue;
-            };
-            let ty = self.builder.func.type_of(dest);
-            match ty.vector().filter(|_| is_vector[dest] && (is_consecutive || !inst.op.is_load()))
-            {
-                Some(ty) => {
-                    let vectors = std::array::from_fn(|pair| {
-                        let operand = |&arg: &Operand| {
-                            if is_consecutive {
-                                self.lane(arg, 2 * pair)
-                            } else {
-                                self.vectors(arg)[pair]
-                            }
-                        };
-                        let args: Vec<Operand> = inst.args.iter().map(operand).collect();
-                        self.builder.compute(inst.op, ty, &args)
-                    });
-                    self.vectors.insert(dest.into(), vectors);
-                }
-                None => {
-                    let lanes = std::array::from_fn(|lane| {
-                        let args: Vec<Operand> =
-                            inst.args.iter().map(|&arg| self.lane(arg, lane)).collect();
-                        self.builder.compute(inst.op, ty, &args)
-                    });
-                    self.lanes.insert(dest, lanes);
-                }
-            }
-        }
-        nexts
-    }
-
-    fn lane(&self, operand: Operand, lane: usize) -> Operand {
-        operand.var().and_then(|var| self.lanes.get(&var)).map_or(operand, |lanes| lanes[lane])
-    }
-
-    fn vectors(&mut self, operand: Operand) -> [Operand; WIDTH / 2] {
-        if let Some(&vectors) = self.vectors.get(&operand) {
-            return vectors;
-        }
-        let ty = self.builder.func.type_of(operand);
-        let vectors = std::array::from_fn(|pair| {
-            let lanes = [self.lane(operand, 2 * pair), self.lane(operand, 2 * pair + 1)];
-            self.builder.compute(MachineOp::Pack, ty.vector().unwrap_or(ty), &lanes)
-        });
-        self.vectors.insert(operand, vectors);
-        vectors
-    }
 }

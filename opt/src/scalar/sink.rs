@@ -1,7 +1,7 @@
 //! Sinking: a pure computation moves down to the block that dominates its uses, if that runs less
 //! often. It never moves into a loop.
 
-use weir_ir::{Block, Function, Inst, SecondaryMap, Var};
+use weir_ir::{BinOp, Block, Function, Inst, Op, SecondaryMap, Terminator, Var};
 
 use crate::Context;
 
@@ -50,10 +50,35 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
             }
         }
         staying.reverse();
+        if loops.innermost(block).is_some() {
+            has_changed |= postpone_counting(&mut staying, &func[block].terminator);
+        }
         func[block].insts = staying;
     }
     for (block, insts) in arrivals.iter_mut() {
         func[block].insts.splice(0..0, insts.drain(..).rev());
     }
     has_changed
+}
+
+/// Moves the additions that only the terminator needs, and its comparison, to the end. An old
+/// value is then dead when the new one is born, and the two can share a variable.
+fn postpone_counting(insts: &mut [Inst], terminator: &Terminator) -> bool {
+    let mut needed_early = rustc_hash::FxHashSet::default();
+    let mut late = Vec::new();
+    for inst in insts.iter().rev() {
+        let is_counting = matches!(inst.op, Op::PtrAdd | Op::Binary(BinOp::Add | BinOp::Sub))
+            && inst.args[1].constant().is_some()
+            || matches!(inst.op, Op::Binary(op) if op.is_comparison());
+        match inst.dest.filter(|dest| {
+            is_counting && !needed_early.contains(dest) && terminator.uses().any(|var| var == *dest)
+        }) {
+            Some(dest) => late.push(dest),
+            None => needed_early.extend(inst.uses()),
+        }
+    }
+    let is_late = |inst: &Inst| inst.dest.is_some_and(|dest| late.contains(&dest));
+    let is_in_order = insts.is_sorted_by_key(is_late);
+    insts.sort_by_key(is_late);
+    !is_in_order
 }

@@ -9,6 +9,8 @@ use super::Translator;
 
 /// From this many tests of one value in a row, a jump table or a search beats testing each.
 const LONG_CHAIN: usize = 5;
+/// A side of a branch is unlikely if it is expected to get less than this share of the runs.
+const UNLIKELY: f64 = 0.4;
 
 impl<'a> Translator<'a> {
     pub(super) fn terminator(&mut self, block: Block) {
@@ -46,6 +48,19 @@ impl<'a> Translator<'a> {
         })
     }
 
+    /// Whether `block` is better off at the end: it is not expected to run, or it is the unlikely
+    /// side of an `if` in a loop, which the likely side would have to jump over.
+    pub(super) fn is_out_of_line(&self, block: Block) -> bool {
+        let is_detour = |above: Block| {
+            let rejoins = matches!(self.shape.successors(block), [join] if self.shape.successors(above).contains(join));
+            let is_unlikely =
+                self.frequencies.block(block) < UNLIKELY * self.frequencies.block(above);
+            rejoins && is_unlikely && self.shape.loops().innermost(block).is_some()
+        };
+        self.func[block].heat == Heat::Cold
+            || self.shape.sole_predecessor(block).is_some_and(is_detour)
+    }
+
     fn jump(&mut self, edge: &Edge) {
         let (target, args) = self.edge(edge);
         self.builder.ins().jump(target, &args);
@@ -55,7 +70,7 @@ impl<'a> Translator<'a> {
         let data = &self.func[edge.to];
         let target = self.blocks[edge.to].unwrap_or_else(|| {
             let target = self.builder.create_block();
-            if data.heat == Heat::Cold {
+            if self.is_out_of_line(edge.to) {
                 self.builder.set_cold_block(target);
             }
             self.add_params(target, &data.params);

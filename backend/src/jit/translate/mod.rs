@@ -2,6 +2,7 @@
 //! Cranelift's own SSA construction runs.
 
 mod control;
+mod division;
 mod memory;
 mod runtime_calls;
 mod scalar;
@@ -13,9 +14,7 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use weir_analysis::{Definitions, Frequencies, Shape};
-use weir_ir::{
-    Block, FuncId, Function, Heat, Inst, MachineOp, Op, Operand, Span, TrapKind, Type, Var,
-};
+use weir_ir::{Block, FuncId, Function, Inst, MachineOp, Op, Operand, Span, TrapKind, Type, Var};
 
 use super::compile::Unit;
 
@@ -155,7 +154,7 @@ impl Translator<'_> {
             self.check_stack();
         }
         for &block in self.shape.loops().order() {
-            self.is_cold = func[block].heat == Heat::Cold && block != Block::ENTRY;
+            self.is_cold = self.is_out_of_line(block) && block != Block::ENTRY;
             match self.blocks[block] {
                 Some(target) => self.builder.switch_to_block(target),
                 // SSA form has no edge into the entry. Any other block was absorbed by a jump table.
@@ -200,6 +199,10 @@ impl Translator<'_> {
                 one(self.builder.ins().select(condition, yes, no))
             }
             Op::Machine(MachineOp::Pack) => one(self.pack(machine_type(ty), args[0], args[1])),
+            Op::Machine(MachineOp::Lane) => {
+                let vector = self.value(args[0]);
+                one(self.builder.ins().extractlane(vector, u8::from(args[1] != Operand::int(0))))
+            }
             op => self.memory(op, args, ty),
         };
         inst.dest.inspect(|&dest| self.values[dest] = parts);

@@ -87,44 +87,6 @@ impl Translator<'_> {
         }
     }
 
-    /// The processor faults on a divisor of 0, and on `MIN / -1`.
-    fn divide(&mut self, op: BinOp, a: Value, b: Value, constant: Option<i64>) -> Value {
-        if op == BinOp::Div && constant.is_none() {
-            return self.divide_by_unknown(a, b);
-        } else if constant.is_none_or(|divisor| divisor == 0) {
-            self.trap_unless(b, TrapKind::DivisionByZero);
-        }
-        let ins = self.builder.ins();
-        match op {
-            _ if constant == Some(0) => a,
-            BinOp::Div if constant == Some(-1) => ins.ineg(a),
-            BinOp::Div => ins.sdiv(a, b),
-            BinOp::Rem => ins.srem(a, b),
-            BinOp::UDiv => ins.udiv(a, b),
-            _ => ins.urem(a, b),
-        }
-    }
-
-    /// One test sends both 0 and -1 out of the way.
-    fn divide_by_unknown(&mut self, a: Value, b: Value) -> Value {
-        let (special, ordinary, done) =
-            (self.new_block(true), self.new_block(false), self.new_block(false));
-        let successor = self.builder.ins().iadd_imm_s(b, 1);
-        let is_special =
-            self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, successor, 1);
-        self.builder.ins().brif(is_special, special, &[], ordinary, &[]);
-        self.builder.switch_to_block(special);
-        let (negated, failure) =
-            (self.builder.ins().ineg(a), self.failure(TrapKind::DivisionByZero, None));
-        self.builder.ins().brif(b, done, &[negated.into()], failure, &[]);
-        self.builder.switch_to_block(ordinary);
-        let quotient = self.builder.ins().sdiv(a, b);
-        self.builder.ins().jump(done, &[quotient.into()]);
-        let result = self.builder.append_block_param(done, types::I64);
-        self.builder.switch_to_block(done);
-        result
-    }
-
     pub(super) fn unary(&mut self, op: UnOp, operand: Operand) -> Value {
         let a = self.value(operand);
         let ins = self.builder.ins();
