@@ -56,12 +56,19 @@ impl<V> From<Value> for Operand<V> {
 }
 
 /// One instruction: `dest = op args`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 pub struct Inst {
     pub op: Op,
     pub dest: Option<Var>,
     pub args: SmallVec<[Operand; 3]>,
     pub span: Span,
+}
+
+/// The derived version copies the operands one at a time, which shows in profiles.
+impl Clone for Inst {
+    fn clone(&self) -> Inst {
+        Inst::new(self.op, self.dest, &self.args, self.span)
+    }
 }
 
 impl Inst {

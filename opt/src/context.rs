@@ -10,6 +10,10 @@ use weir_ir::{
 
 use crate::{Options, Target};
 
+/// A level runs each pass only once on a larger function. Such code is rarely written by hand, and
+/// the repeats would take seconds to gain little.
+const HUGE_FUNCTION: usize = 30_000;
+
 /// Something that a pass did, or a reason why it did not.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -35,6 +39,8 @@ pub struct Context<'a> {
     /// For each function, the passes that found nothing to do since it last changed.
     settled: SecondaryMap<FuncId, Vec<&'static str>>,
     pub(crate) has_changed: bool,
+    /// Whether a level has run this pass before.
+    pub(crate) is_repeat: bool,
 }
 
 impl<'a> Context<'a> {
@@ -51,6 +57,7 @@ impl<'a> Context<'a> {
             shapes: RefCell::default(),
             settled: SecondaryMap::new(),
             has_changed: false,
+            is_repeat: false,
         }
     }
 
@@ -123,7 +130,9 @@ impl<'a> Context<'a> {
         run: fn(&mut Function, &Context<'_>) -> bool,
     ) {
         for id in program.functions.keys() {
-            if self.settled[id].contains(&self.pass) {
+            if self.settled[id].contains(&self.pass)
+                || self.is_repeat && program.functions[id].size() > HUGE_FUNCTION
+            {
                 continue;
             }
             self.enter(program, id);

@@ -68,7 +68,7 @@ pub fn optimize(
     let context = Context::new(program, options);
     let mut manager = Manager { program, context, watch };
     let passes = pipeline.passes(options.target);
-    for pass in &passes {
+    for (index, pass) in passes.iter().enumerate() {
         match pass.form {
             Form::Ssa if !manager.context.is_ssa => manager.run(&SSA)?,
             Form::Plain if manager.has_block_params() || manager.context.is_ssa => {
@@ -76,7 +76,10 @@ pub fn optimize(
             }
             _ => {}
         }
+        manager.context.is_repeat = pipeline.level().is_some()
+            && passes[..index].iter().any(|earlier| earlier.name == pass.name);
         manager.run(pass)?;
+        manager.context.is_repeat = false;
     }
     match passes.last() {
         None if options.target == Target::Portable => Ok(()),

@@ -1,5 +1,7 @@
 //! The commands and their options.
 
+use std::convert::Infallible;
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
@@ -60,7 +62,7 @@ pub(super) struct Invocation {
     /// The program
     pub(super) file: PathBuf,
     /// The arguments of main
-    #[arg(value_name = "ARG", allow_negative_numbers = true)]
+    #[arg(value_name = "ARG", value_parser = argument)]
     pub(super) args: Vec<String>,
 }
 
@@ -95,7 +97,7 @@ impl PipelineArgs {
 
 #[derive(Args)]
 pub(super) struct LimitArgs {
-    /// Stop the interpreter after this many instructions [default: 10^9 for compare, 5*10^7 for explain]
+    /// Stop the interpreter after this many instructions [default: 10^9 for compare, 2*10^7 for explain]
     #[arg(long, value_name = "N")]
     pub(super) max_steps: Option<u64>,
     /// The most memory in live arrays, such as 512M [default: 4G]
@@ -257,6 +259,18 @@ pub(super) struct Explain {
     pub(super) pipeline: PipelineArgs,
     #[command(flatten)]
     pub(super) limits: LimitArgs,
+}
+
+/// Puts a space before a negative number, so that even `-1e-3` and `-inf` do not look like options.
+pub(super) fn shield_number(word: OsString) -> OsString {
+    match word.to_str().filter(|text| text.starts_with('-') && text.parse::<f64>().is_ok()) {
+        Some(number) => format!(" {number}").into(),
+        None => word,
+    }
+}
+
+fn argument(word: &str) -> Result<String, Infallible> {
+    Ok(word.strip_prefix(' ').filter(|rest| rest.starts_with('-')).unwrap_or(word).to_owned())
 }
 
 fn pass(name: &str) -> Result<Pass, String> {

@@ -8,7 +8,7 @@ use super::input::Input;
 use super::output::deliver;
 
 /// The page runs the program several times, and should still be written in a moment.
-const DEFAULT_STEPS: u64 = 50_000_000;
+const DEFAULT_STEPS: u64 = 20_000_000;
 
 pub(super) fn explain(args: &Explain) -> Result<(), Failure> {
     let (input, words) = (Input::load(&args.invocation.file)?, &args.invocation.args);

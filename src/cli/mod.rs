@@ -23,7 +23,7 @@ use failure::Failure;
 use input::Input;
 
 pub(crate) fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    let result = match Cli::parse_from(std::env::args_os().map(args::shield_number)).command {
         Command::Run(args) => run::run(&args),
         Command::Check(args) => Input::load(&args.file).and_then(|input| input.main().map(|_| ())),
         Command::Opt(args) => opt::opt(&args),

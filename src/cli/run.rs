@@ -43,11 +43,18 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     timings.end("run");
     if args.timings {
         note(&timings.table().to_string());
+        peak_memory().inspect(|mebibytes| note(&format!("peak memory: {mebibytes:.1} MiB\n")));
     }
     if let Some(steps) = result.map_err(|error| input.fail(error))?.filter(|_| args.profile) {
         note(&format!("total_dyn_inst: {steps}\n"));
     }
     Ok(())
+}
+
+/// In MiB, where the system tells it.
+fn peak_memory() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<f64>().ok()? / 1024.0)
 }
 
 struct Timings {

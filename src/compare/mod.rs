@@ -4,7 +4,7 @@ mod blame;
 mod run;
 
 use weir_backend::Codegen;
-use weir_ir::{Program, TrapKind, Value};
+use weir_ir::{Program, Value};
 use weir_opt::Target;
 
 pub use blame::Culprit;
@@ -17,7 +17,7 @@ use run::Runner;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct CompareOptions<'a> {
-    /// The limits of each run. A side that hits the step limit is not run natively.
+    /// The limits of each run. A side that hits one in the interpreter is not run natively.
     pub limits: Limits,
     /// The most bytes of output that are kept of each run.
     pub max_output: usize,
@@ -102,7 +102,8 @@ pub fn compare(
     for (side, (program, optimizer)) in
         [(program, &Optimizer::new(Level::O0)), (subject, optimizer)].into_iter().enumerate()
     {
-        if runs[side].ending.kind() != Some(TrapKind::StepLimit) {
+        // Native code has no step limit, so it runs only what is known to end.
+        if !runs[side].ending.is_limit() {
             runs.push(runner.run(
                 &optimizer.run(program, Target::Native, &mut |_| {})?,
                 Engine::Jit,

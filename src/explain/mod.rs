@@ -82,7 +82,7 @@ pub(crate) fn page(
     let (steps, profile) = counts.unzip();
     let shown = hottest(program, profile.as_ref());
     // Running after every pass is affordable if the runs are short beside the limit.
-    let runs_each_pass = steps.is_some_and(|steps| steps <= limits.max_steps / 25);
+    let runs_each_pass = steps.is_some_and(|steps| steps <= limits.max_steps / 20);
     let mut summary = summary::record(&recorder, program, optimizer, runs_each_pass)?;
     if shown.len() < program.functions.len() {
         let (kept, all, order) = (

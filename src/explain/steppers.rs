@@ -118,11 +118,9 @@ fn data_flow(subject: &Subject<'_>, kind: Kind, stepper: &mut Stepper<'_>) {
         let Ok(position) = subject.blocks.binary_search(&visit.block) else { continue };
         let width = rows[position].len();
         rows[position][width - 2..].clone_from_slice(&visit.facts);
-        let outcome = if visit.changed {
-            "what flows out of it changes"
-        } else {
-            "what flows out of it stays the same"
-        };
+        let side = if trace.direction == Direction::Forward { "out" } else { "in" };
+        let outcome =
+            format!("its {side} set {}", if visit.changed { "changes" } else { "stays the same" });
         stepper.step(
             &format!("Pass {}, block {}: {outcome}.", visit.round, subject.label(visit.block)),
             &[visit.block],

@@ -75,7 +75,7 @@ impl Generator {
         }
         self.cost += self.repeats * 500;
         self.block("", |this| {
-            let (rows, columns) = (this.pick(&[1, 4, 5, 6, 9, 10]), this.pick(&[0, 1, 3, 4, 5, 6, 8, 9, 13]));
+            let (rows, columns) = (this.pick(&[1, 5, 6, 9, 10, 13]), this.pick(&[0, 1, 3, 4, 5, 6, 8, 9, 13]));
             let stride = this.pick(&[columns, columns, columns + 1, 2, 13]);
             let length = if this.takes_risk(1) { this.rng.i32(4..100) } else { 200 };
             let [a, b, c, i, j, sum] = ["a", "b", "c", "i", "j", "sum"].map(|prefix| this.fresh(prefix));
@@ -89,7 +89,8 @@ impl Generator {
                 this.line(&format!("let {name} = {value};"));
                 name
             });
-            let arrays = [a.clone(), b.clone(), c.clone()];
+            let is_reduction = this.one_in(3);
+let arrays = [a.clone(), b.clone(), c.clone()];
             let cell = |this: &mut Self, is_inner: bool| {
                 let inner = [j.clone(), j.clone(), format!("{i} * {stride} + {j}"), format!("{i} * {stride} + {j}"), format!("{j} * {stride} + {i}"), format!("{i} + {j}"), format!("20 - {j}"), i.clone()];
                 let index = if is_inner { this.pick(&inner) } else { this.pick(&[i.clone(), format!("{i} * {stride}"), "0".to_owned()]) };
@@ -99,7 +100,7 @@ impl Generator {
                 let (from, to) = (this.pick(&["0", "0", "0", "1", i.as_str()]), this.pick(&[&columns, &columns, &columns, &i]));
                 this.block(&format!("for {j} in {from}..{to}"), |this| {
                     for _ in 0..this.rng.u8(1..3) {
-                        let target = if this.one_in(4) { sum.clone() } else { cell(this, true) };
+                        let target = if is_reduction || this.one_in(6) { sum.clone() } else { cell(this, true) };
                         let operator = this.pick(&["+", "-", if element == Ty::Int { "^" } else { "*" }]);
                         let constant = if element == Ty::Int { j.clone() } else { format!("{j} as float") };
                         let operand = if this.one_in(4) { constant } else { cell(this, true) };
@@ -115,8 +116,7 @@ impl Generator {
             this.block(&format!("for {i} in 0..{rows}"), |this| {
                 this.line(&format!("let {sum} = {};", if element == Ty::Int { "0" } else { "0.0" }));
                 (0..this.pick(&[1, 1, 1, 2])).for_each(|_| inner_loop(this));
-                if this.rng.bool() {
-                    let target = cell(this, false);
+                if is_reduction || this.rng.bool() { let target = cell(this, false);
                     this.line(&format!("{target} += {sum};"));
                 }
             });

@@ -1,7 +1,7 @@
 //! A seeded generator of well-typed programs that terminate and need no arguments.
 //!
 //! Every loop is counted or burns fuel, recursion has a depth, and each function's cost is tracked
-//! so that calls in loops stay cheap. Values reach the code through an array that the optimizer
+//! so that calls in loops stay cheap. Values reach the code through a recursion that the optimizer
 //! cannot see through, so that not everything folds.
 
 mod expr;
@@ -95,7 +95,10 @@ struct Generator {
 
 impl Generator {
     fn program(&mut self) {
-        self.line("fn opaque(x: int) -> int { let a = [0; 40]; a[x & 31] = x; return a[x % 32 + 32 & 31]; }");
+        self.line(
+            "fn hide(x: int, n: int) -> int { if n == 0 { return x; } return -hide(-x, n - 1); }",
+        );
+        self.line("fn opaque(x: int) -> int { return hide(x, 9); }");
         self.line("fn digest(a: [int]) -> int { let h = 0; for i in 0..len(a) { h = h * 31 + a[i]; } return h; }");
         self.line("fn fdigest(a: [float]) -> float { let h = 0.0; for i in 0..len(a) { h = h * 0.99 + a[i]; } return h; }");
         self.line("fn ints(n: int) -> [int] { let a = [0; n]; for i in 0..n { a[i] = i * i - 7 * i; } return a; }");

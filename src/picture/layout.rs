@@ -136,8 +136,15 @@ impl Layout {
                     Some(&index.to_string()),
                 ) {
                     Some(edge) => {
-                        let points: Vec<Point> =
+                        let mut points: Vec<Point> =
                             edge.points.iter().map(|point| (point.x, point.y)).collect();
+                        for block in [arc.to, arc.from] {
+                            if let [.., previous, end] = points.as_mut_slice() {
+                                *end =
+                                    port(rect(&block.to_string()).unwrap_or_default(), *previous);
+                            }
+                            points.reverse();
+                        }
                         let middle = edge
                             .x
                             .zip(edge.y)
@@ -166,6 +173,16 @@ impl Layout {
         });
         layout
     }
+}
+
+/// Where an arc that comes from `(x, y)` meets a node: on its top or bottom, never on a side, where
+/// it could pass behind a neighbour.
+fn port(node: Rect, (x, y): Point) -> Point {
+    let (middle, reach) = (node.x + node.width / 2.0, node.width / 2.0 - PADDING);
+    (
+        middle + reach * ((x - middle) / reach).tanh(),
+        if y < node.y { node.y } else { node.y + node.height },
+    )
 }
 
 fn self_arc(node: Rect, label: &str) -> (Vec<Point>, Point) {

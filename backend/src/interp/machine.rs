@@ -157,12 +157,16 @@ impl<'a> Machine<'a> {
                     for (index, &(slot, ty)) in
                         code.printed[a as usize..][..b as usize].iter().enumerate()
                     {
-                        if index > 0 {
-                            self.output.separate(b' ');
-                        }
-                        self.output.value(ty, get!(slot));
+                        self.output.value(
+                            ty,
+                            get!(slot),
+                            if index + 1 < b as usize { b' ' } else { b'\n' },
+                        );
                     }
-                    if self.output.separate(b'\n')
+                    if b == 0 {
+                        self.output.empty_line();
+                    }
+                    if self.output.is_full()
                         && let Err(error) = self.output.flush(self.writer)
                     {
                         break Err(error.into());

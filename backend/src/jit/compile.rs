@@ -18,7 +18,7 @@ use crate::RunError;
 
 /// Past this many instructions, Cranelift's optimizer and its better register allocator take
 /// superlinear time, so a function gets neither.
-const HUGE_FUNCTION: usize = 5_000;
+const HUGE_FUNCTION: usize = 30_000;
 /// Below this many instructions outside the largest function, a thread costs more than it saves.
 const WORTH_A_THREAD: usize = 60;
 /// A frame's return address and saved registers, and the arguments that it pushes per parameter.

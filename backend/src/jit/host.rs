@@ -101,6 +101,7 @@ impl Helper {
 /// Like every function below, this must be called on the stack of the guest that `runtime` is
 /// running, with no reference into the runtime alive.
 #[cold]
+#[inline(never)]
 unsafe fn pause(runtime: *mut Runtime, reason: Pause) {
     // SAFETY: the yielder was set when this guest started, and lives as long as its stack.
     unsafe { (*(*runtime).yielder).suspend(reason) }
@@ -150,21 +151,22 @@ unsafe extern "C" fn free(runtime: *mut Runtime, site: Site, handle: u64, offset
 unsafe extern "C" fn print_int(runtime: *mut Runtime, value: i64, separator: u64) {
     // SAFETY: see `pause`.
     unsafe {
-        (*runtime).output.int(value);
-        if (*runtime).output.separate(separator as u8) {
+        (*runtime).output.int(value, separator as u8);
+        if (*runtime).output.is_full() {
             pause(runtime, Pause::Flush);
         }
     }
 }
 
-/// `ty` is a position in [`Output::TYPES`]. Past its end, only the separator is printed.
+/// `ty` is a position in [`Output::TYPES`]. Past its end, the line is empty.
 unsafe extern "C" fn print(runtime: *mut Runtime, bits: u64, separator: u64, ty: usize) {
     // SAFETY: see `pause`.
     unsafe {
-        if let Some(&ty) = Output::TYPES.get(ty) {
-            (*runtime).output.value(ty, bits);
+        match Output::TYPES.get(ty) {
+            Some(&ty) => (*runtime).output.value(ty, bits, separator as u8),
+            None => (*runtime).output.empty_line(),
         }
-        if (*runtime).output.separate(separator as u8) {
+        if (*runtime).output.is_full() {
             pause(runtime, Pause::Flush);
         }
     }

@@ -30,25 +30,26 @@ impl Output {
         self.capacity = capacity;
     }
 
-    #[inline]
-    pub(crate) fn int(&mut self, value: i64) {
-        if (0..100_000_000).contains(&value) {
-            // Copying all eight bytes and cutting back is quicker than copying just the digits.
-            let digits = eight_digits(value as u64);
-            let zeros = (digits.trailing_zeros() / 8).min(7);
-            self.buffer.extend_from_slice(
-                &((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes(),
-            );
-            self.buffer.truncate(self.buffer.len() - zeros as usize);
-        } else {
-            self.buffer.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+    /// An integer and the space or newline after it. Most are small, and take one write.
+    #[inline(always)]
+    pub(crate) fn int(&mut self, value: i64, separator: u8) {
+        match value {
+            0..=9 => self.buffer.extend_from_slice(&[b'0' + value as u8, separator]),
+            10..=99 => self.buffer.extend_from_slice(&[
+                b'0' + value as u8 / 10,
+                b'0' + value as u8 % 10,
+                separator,
+            ]),
+            _ => self.value(Type::INT, value as u64, separator),
         }
     }
 
-    pub(crate) fn value(&mut self, ty: Type, bits: u64) {
+    /// A value and the space or newline after it.
+    #[inline(never)]
+    pub(crate) fn value(&mut self, ty: Type, bits: u64, separator: u8) {
         // Writing to a vector cannot fail.
         let _ = match ty {
-            Type::INT => return self.int(bits as i64),
+            Type::INT => self.buffer.write_all(itoa::Buffer::new().format(bits as i64).as_bytes()),
             Type::FLOAT if self.dialect == Dialect::Bril => {
                 bril_float(&mut self.buffer, f64::from_bits(bits))
             }
@@ -59,13 +60,16 @@ impl Output {
             }
             _ => self.buffer.write_all(self.strings[bits as usize].as_bytes()),
         };
+        self.buffer.push(separator);
     }
 
-    /// Adds the space or newline after a value, and tells whether it is time to flush.
-    #[inline]
-    pub(crate) fn separate(&mut self, separator: u8) -> bool {
-        self.buffer.push(separator);
-        self.buffer.len() > self.capacity && separator == b'\n'
+    pub(crate) fn empty_line(&mut self) {
+        self.buffer.push(b'\n');
+    }
+
+    /// Whether it is time to flush.
+    pub(crate) fn is_full(&self) -> bool {
+        self.buffer.len() > self.capacity
     }
 
     pub(crate) fn flush(&mut self, writer: &mut dyn Write) -> io::Result<()> {
@@ -73,17 +77,6 @@ impl Output {
         self.buffer.clear();
         writer.flush()
     }
-}
-
-/// The decimal digits of a number below 10^8, one to a byte, the first in the lowest. Each step
-/// halves every group of digits at once, dividing by multiplying.
-#[inline]
-fn eight_digits(value: u64) -> u64 {
-    let fours = (value / 10_000) | ((value % 10_000) << 32);
-    let hundreds = ((fours * 10_486) >> 20) & 0x7f_0000_007f;
-    let twos = hundreds | ((fours - 100 * hundreds) << 16);
-    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
-    tens | ((twos - 10 * tens) << 8)
 }
 
 /// As Bril's reference interpreter prints: C's `%.17f`, or `%.17e` for extreme magnitudes.

@@ -8,10 +8,11 @@ use weir_ir::{Function, SecondaryMap, Terminator};
 
 use super::usefulness::Usefulness;
 use crate::Context;
-use crate::edit::remove_unreachable;
+use crate::edit::{remove_unreachable, simplify_loops};
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    let has_pruned = remove_unreachable(func, cx);
+    let has_reshaped = remove_unreachable(func, cx)
+        | simplify_loops(func, cx).is_some_and(|loops| loops.has_changed);
     let (shape, defs) = (cx.shape(func), Definitions::new(func));
     let postdominators = Postdominators::new(shape.graph());
     let dependence = postdominators.control_dependence();
@@ -47,5 +48,5 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
         cx.remark(func[block].span, || "removed a branch that decides nothing".to_owned());
         func[block].terminator = Terminator::Jump(join.into());
     }
-    remove_unreachable(func, cx) | has_pruned | has_swept | !idle.is_empty()
+    remove_unreachable(func, cx) | has_reshaped | has_swept | !idle.is_empty()
 }

@@ -51,8 +51,8 @@ impl Lowering<'_> {
                 return (*var).into();
             }
             ExprKind::Logic(..) => return self.truth(expr),
-            ExprKind::Array(elements) => return self.array(elements, expr),
-            ExprKind::Repeat { element, count } => return self.repeat(element, count, expr),
+            ExprKind::Array(elements) => return self.array(elements, expr, dest),
+            ExprKind::Repeat { element, count } => return self.repeat(element, count, expr, dest),
             ExprKind::Apply(op, args) => (*op, self.values(args), expr.span),
             ExprKind::Chain(first, links) => {
                 let mut left = self.value(first);
@@ -109,19 +109,32 @@ impl Lowering<'_> {
         result.into()
     }
 
-    fn array(&mut self, elements: &[Expr], whole: &Expr) -> Operand {
+    fn allocate(&mut self, count: Operand, whole: &Expr, dest: Option<Var>) -> Operand {
+        let array = dest.unwrap_or_else(|| self.func.add_var(None, whole.ty));
+        self.emit(Op::New, Some(array), &[count], whole.span);
+        array.into()
+    }
+
+    fn array(&mut self, elements: &[Expr], whole: &Expr, dest: Option<Var>) -> Operand {
         let values = self.values(elements);
-        let array =
-            self.compute(Op::New, whole.ty, &[Operand::int(values.len() as i64)], whole.span);
+        let array = self.allocate(Operand::int(values.len() as i64), whole, dest);
         for ((index, value), element) in (0..).zip(values).zip(elements) {
             self.emit(Op::Store, None, &[array, Operand::int(index), value], element.span);
         }
         array
     }
 
-    fn repeat(&mut self, element: &Expr, count: &Expr, whole: &Expr) -> Operand {
+    fn repeat(&mut self, element: &Expr, count: &Expr, whole: &Expr, dest: Option<Var>) -> Operand {
         let (count, span) = (self.value(count), whole.span);
-        let array = self.compute(Op::New, whole.ty, &[count], span);
+        // The elements are evaluated after the allocation, and may read what `dest` held before.
+        let dest = dest.map(|dest| {
+            if matches!(element.kind, ExprKind::Const(_)) {
+                dest
+            } else {
+                self.func.add_version(dest)
+            }
+        });
+        let array = self.allocate(count, whole, dest);
         if matches!(element.kind, ExprKind::Const(value) if value.bits() == 0) {
             return array;
         }

@@ -32,20 +32,24 @@ impl<'a> Lowering<'a> {
             Stmt::DoWhile(body, condition) => self.do_loop(body, condition),
             Stmt::For(counter, from, to, body) => self.for_loop(*counter, from, to, body),
             Stmt::Switch(subject, cases) => self.switch(subject, cases),
-            Stmt::Break | Stmt::Continue => {
-                if let Some(&(next, exit)) = self.loops.last() {
-                    self.jump(if matches!(stmt, Stmt::Break) { exit } else { next });
-                }
+            Stmt::Break | Stmt::Continue | Stmt::Goto(_) => {
+                self.destination(stmt).into_iter().for_each(|target| self.jump(target))
             }
             Stmt::Return(value) => {
                 let value = value.as_ref().map(|value| self.value(value));
                 self.end(Terminator::Return(value), span);
             }
             Stmt::Label(name) => self.label(name),
-            Stmt::Goto(name) => {
-                let target = self.labelled(name);
-                self.jump(target);
-            }
+        }
+    }
+
+    /// Where `stmt` goes, if it is nothing but a jump.
+    fn destination(&mut self, stmt: &Stmt<'a>) -> Option<Block> {
+        match stmt {
+            Stmt::Continue => Some(self.loops.last()?.0),
+            Stmt::Break => Some(self.loops.last()?.1),
+            Stmt::Goto(name) => Some(self.labelled(name)),
+            _ => None,
         }
     }
 
@@ -69,13 +73,19 @@ impl<'a> Lowering<'a> {
     ) {
         let done = self.new_block("endif");
         for (index, (condition, body)) in arms.iter().enumerate() {
-            let then = self.new_block("then");
             let has_more = index + 1 < arms.len() || otherwise.is_some();
             let next = if has_more { self.new_block("otherwise") } else { done };
-            self.branch(condition, then, next);
-            self.start(then);
-            self.block(body);
-            self.jump(done);
+            if let [(only, _)] = body.as_slice()
+                && let Some(target) = self.destination(only)
+            {
+                self.branch(condition, target, next);
+            } else {
+                let then = self.new_block("then");
+                self.branch(condition, then, next);
+                self.start(then);
+                self.block(body);
+                self.jump(done);
+            }
             if has_more {
                 self.start(next);
             }

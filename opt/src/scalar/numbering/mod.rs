@@ -190,7 +190,7 @@ impl Numbering<'_> {
             _ if inst.dest.is_none() && self.cx.effects(inst).is_empty() => {
                 inst.rewrite(Op::Nop, &[])
             }
-            None if inst.dest.is_none() => self.table.insert(expr, Operand::bool(true)),
+            None if inst.dest.is_none() => _ = self.table.insert(expr, Operand::bool(true)),
             known => self.define(inst, known, Some(expr)),
         }
     }

@@ -1,7 +1,8 @@
 //! The scoped table: which number each variable holds, and which number each expression has.
 
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::{SmallVec, smallvec};
 use weir_analysis::Origin;
 use weir_ir::{BinOp, Function, Op, Operand, Type, UnOp, Value, Var};
@@ -27,7 +28,7 @@ pub(super) struct Expr {
 
 impl Expr {
     pub(super) fn binary(op: impl Into<Op>, left: Num, right: Num) -> Expr {
-        Expr { op: op.into(), args: smallvec![left, right] }
+        Expr { op: op.into(), args: SmallVec::from_slice(&[left, right]) }
     }
 
     /// One spelling for all that differ by the order of operands, or by the sign of a constant.
@@ -46,7 +47,8 @@ impl Expr {
 pub(super) struct Info {
     pub(super) ty: Type,
     pub(super) origin: Origin,
-    pub(super) expr: Option<Expr>,
+    /// The position in `exprs` of what first computed it. That lasts as long as the number is in use.
+    expr: Option<u32>,
     /// Variables that were given this value. Each may have been overwritten since.
     holders: SmallVec<[Var; 2]>,
 }
@@ -64,7 +66,7 @@ fn orders(op: BinOp) -> Option<Orders> {
 
 enum Undo {
     Var(Var, Option<Num>),
-    Expr(Expr),
+    Expr,
     Assumed(Number),
     Orders([Num; 2], Orders),
 }
@@ -72,7 +74,8 @@ enum Undo {
 pub(super) struct Table {
     pub(super) infos: PrimaryMap<Number, Info>,
     vars: SecondaryMap<Var, Option<Num>>,
-    exprs: FxHashMap<Expr, Num>,
+    /// In the order of insertion, so rolling back is popping.
+    exprs: IndexMap<Expr, Num, FxBuildHasher>,
     /// What the branches on the current path have shown.
     assumed: SecondaryMap<Number, Option<Value>>,
     orders: FxHashMap<[Num; 2], Orders>,
@@ -87,7 +90,7 @@ impl Table {
         Table {
             infos: PrimaryMap::with_capacity(size),
             vars: SecondaryMap::with_capacity(func.vars.len()),
-            exprs: FxHashMap::with_capacity_and_hasher(size / 2, Default::default()),
+            exprs: IndexMap::with_capacity_and_hasher(size / 2, FxBuildHasher),
             assumed: SecondaryMap::new(),
             orders: FxHashMap::default(),
             log: Vec::with_capacity(size),
@@ -97,7 +100,7 @@ impl Table {
 
     pub(super) fn fresh(&mut self, ty: Type, origin: Origin, expr: Option<Expr>) -> Num {
         let value = Operand::Var(self.infos.next_key());
-        expr.clone().into_iter().for_each(|expr| self.insert(expr, value));
+        let expr = expr.map(|expr| self.insert(expr, value));
         self.infos.push(Info { ty, origin, expr, holders: SmallVec::new() });
         value
     }
@@ -139,9 +142,10 @@ impl Table {
         self.exprs.get(expr).copied()
     }
 
-    pub(super) fn insert(&mut self, expr: Expr, value: Num) {
-        self.exprs.insert(expr.clone(), value);
-        self.log.push(Undo::Expr(expr));
+    /// Adds an expression that is not in the table, and gives its position.
+    pub(super) fn insert(&mut self, expr: Expr, value: Num) -> u32 {
+        self.log.push(Undo::Expr);
+        self.exprs.insert_full(expr, value).0 as u32
     }
 
     pub(super) fn type_of(&self, value: Num) -> Type {
@@ -153,7 +157,7 @@ impl Table {
 
     /// The canonical expression that first computed `value`.
     pub(super) fn expr(&self, value: Num) -> Option<&Expr> {
-        self.infos[value.var()?].expr.as_ref()
+        self.exprs.get_index(self.infos[value.var()?].expr? as usize).map(|entry| entry.0)
     }
 
     /// The operands of `value`, if it is the result of `op`.
@@ -221,7 +225,7 @@ impl Table {
         for entry in self.log.drain(mark..).rev() {
             match entry {
                 Undo::Var(var, value) => self.vars[var] = value,
-                Undo::Expr(expr) => _ = self.exprs.remove(&expr),
+                Undo::Expr => _ = self.exprs.pop(),
                 Undo::Assumed(number) => self.assumed[number] = None,
                 Undo::Orders(pair, possible) => _ = self.orders.insert(pair, possible),
             }

@@ -1,0 +1,127 @@
+//! Translates unoptimized IR into plain C, with no checks at all.
+
+use weir::ir::{
+    BinOp, Dialect, EntityRef, FuncId, Function, Inst, Op, Operand, Program, Terminator, Type,
+    UnOp, Var,
+};
+
+pub(crate) fn translate(program: &Program) -> Result<String, String> {
+    let id = program.main().ok_or("there is no `main`")?;
+    let mut text = format!(
+        "#define BRIL {}\n{}",
+        u8::from(program.dialect == Dialect::Bril),
+        include_str!("runtime.h")
+    );
+    text.extend(program.functions.iter().map(|(id, func)| signature(id, func) + ";\n"));
+    for (id, func) in &program.functions {
+        text += &format!("{} {{\n{}}}\n", signature(id, func), body(program, func)?);
+    }
+    let main = &program.functions[id];
+    let args: Vec<_> = (1..)
+        .zip(&main.params)
+        .map(|(position, &param): (usize, _)| {
+            format!("get_{}(argv[{position}])", main.type_of(param))
+        })
+        .collect();
+    Ok(text + &format!("int main(int argc, char **argv) {{ {id}({}); }}\n", args.join(", ")))
+}
+
+fn c_type(ty: Type) -> String {
+    ty.element().map_or_else(|| format!("weir_{ty}"), |element| c_type(element) + "*")
+}
+
+fn declaration(func: &Function, var: Var) -> String {
+    format!("{} {var}", c_type(func.type_of(var)))
+}
+
+fn signature(id: FuncId, func: &Function) -> String {
+    let params: Vec<_> = func.params.iter().map(|&param| declaration(func, param)).collect();
+    format!("static {} {id}({})", func.result.map_or("void".to_owned(), c_type), params.join(", "))
+}
+
+fn body(program: &Program, func: &Function) -> Result<String, String> {
+    if func.has_block_params() {
+        return Err("block parameters have no translation".to_owned());
+    }
+    let locals = func.vars.keys().filter(|var| !func.params.contains(var));
+    let mut text: String = locals.map(|var| declaration(func, var) + " = 0;\n").collect();
+    for (block, data) in &func.blocks {
+        text += &format!("{block}:;\n");
+        for inst in &data.insts {
+            text += &format!(
+                "{}{};\n",
+                inst.dest.map(|dest| format!("{dest} = ")).unwrap_or_default(),
+                expression(program, func, inst)
+            );
+        }
+        text += &match &data.terminator {
+            Terminator::Jump(edge) => format!("goto {};\n", edge.to),
+            Terminator::Branch(condition, [yes, no]) => format!(
+                "if ({}) goto {}; else goto {};\n",
+                operand(program, *condition),
+                yes.to,
+                no.to
+            ),
+            Terminator::Return(value) => format!(
+                "return {};\n",
+                value.map(|value| operand(program, value)).unwrap_or_default()
+            ),
+            Terminator::MissingReturn => "__builtin_unreachable();\n".to_owned(),
+        };
+    }
+    Ok(text)
+}
+
+fn operand(program: &Program, operand: Operand) -> String {
+    match operand {
+        Operand::Var(var) => format!("v{}", var.index()),
+        Operand::Const(value) => match program.string(value) {
+            Some(text) => format!(
+                "\"{}\"",
+                text.bytes().map(|byte| format!("\\{byte:03o}")).collect::<String>()
+            ),
+            None if value.ty() == Type::FLOAT => format!("bits2float({}ull)", value.bits()),
+            None => format!("({}){}ull", c_type(value.ty()), value.bits()),
+        },
+    }
+}
+
+fn expression(program: &Program, func: &Function, inst: &Inst) -> String {
+    let args: Vec<String> = inst.args.iter().map(|&arg| operand(program, arg)).collect();
+    match (inst.op, args.as_slice()) {
+        (Op::Nop | Op::Undef | Op::Assert | Op::Restrict, _) => "0".to_owned(),
+        (
+            Op::Copy
+            | Op::Unary(
+                UnOp::IntToFloat
+                | UnOp::FloatToInt
+                | UnOp::IntToChar
+                | UnOp::CharToInt
+                | UnOp::BoolToInt,
+            ),
+            [a],
+        ) => a.clone(),
+        (Op::Binary(op @ (BinOp::Shl | BinOp::Shr)), [a, b]) => {
+            format!("{a} {} ({b} & 63)", op.symbol().unwrap_or_default())
+        }
+        (Op::Binary(op), [a, b]) if let Some(symbol) = op.symbol() => format!("{a} {symbol} {b}"),
+        (Op::PtrAdd, [pointer, cells]) => format!("{pointer} + {cells}"),
+        (Op::Load, [pointer, index]) => format!("{pointer}[{index}]"),
+        (Op::Store, [pointer, index, value]) => format!("{pointer}[{index}] = {value}"),
+        (Op::Alloc | Op::New, [count]) => format!(
+            "op_alloc({count}, sizeof *{})",
+            inst.dest.map(|dest| dest.to_string()).unwrap_or_default()
+        ),
+        (Op::Call(callee), _) => format!("{callee}({})", args.join(", ")),
+        (Op::Print, _) => {
+            let puts: Vec<_> = inst
+                .args
+                .iter()
+                .zip(&args)
+                .map(|(&arg, text)| format!("put_{}({text}), ", func.type_of(arg)))
+                .collect();
+            puts.join("putchar_unlocked(' '), ") + "putchar_unlocked('\\n')"
+        }
+        (op, _) => format!("op_{}({})", op.name(), args.join(", ")),
+    }
+}

@@ -1,0 +1,170 @@
+//! Weir against C compilers, on our own kernels or on a folder of programs:
+//! `cargo bench --bench speed [-- FOLDER]`. Each program is translated to C without any checks.
+//! Weir's time includes compiling, and that of the C program does not.
+
+mod c;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+use std::time::Instant;
+
+use weir::{Format, Limits, Source};
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+/// Examples, with arguments that make them run for about a tenth of a second.
+const KERNELS: [(&str, &str); 9] = [
+    ("life.weir", "128 200"),
+    ("machine.weir", "3000000"),
+    ("mandelbrot.weir", "400000"),
+    ("matrix.weir", "500"),
+    ("nbody.weir", "1000000"),
+    ("pi.weir", "800"),
+    ("queens.weir", "13"),
+    ("quicksort.weir", "1000000"),
+    ("sieve.weir", "20000000"),
+];
+const COMPILERS: [[&str; 2]; 2] = [["gcc", "-O2"], ["clang", "-O3"]];
+const COLUMNS: [&str; 8] =
+    ["weir ms", "/ gcc", "/ clang", "read ms", "opt ms", "codegen ms", "peak MiB", "interp M/s"];
+const ROUNDS: usize = 7;
+const INTERPRETED_STEPS: u64 = 50_000_000;
+
+fn main() -> Result<()> {
+    let programs = match std::env::args().skip(1).find(|arg| !arg.starts_with('-')) {
+        Some(folder) => programs_in(Path::new(&folder))?,
+        None => KERNELS
+            .map(|(file, args)| {
+                (Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(file), args.to_owned())
+            })
+            .into(),
+    };
+    let show = |name: &str, row: &[Option<f64>]| {
+        println!(
+            "{name:26}{}",
+            row.iter()
+                .map(|cell| format!(
+                    "{:>11}",
+                    cell.map_or("-".to_owned(), |value| format!("{value:.2}"))
+                ))
+                .collect::<String>()
+        );
+    };
+    println!("{:26}{}", "", COLUMNS.map(|name| format!("{name:>11}")).concat());
+    let mut rows = Vec::new();
+    for (path, args) in &programs {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        match measure(path, &args.split_whitespace().collect::<Vec<_>>()) {
+            Ok(row) => show(&name, rows.push_mut(row)),
+            Err(error) => eprintln!("{name}: {error}"),
+        }
+    }
+    let mean = |column: usize| {
+        Some(
+            (rows.iter().map(|row| row[column].map(f64::ln)).sum::<Option<f64>>()?
+                / rows.len() as f64)
+                .exp(),
+        )
+    };
+    show("geometric mean", &(0..COLUMNS.len()).map(mean).collect::<Vec<_>>());
+    if rows.len() == programs.len() { Ok(()) } else { Err("some programs failed".into()) }
+}
+
+/// Each program below `folder`, with the arguments of its `ARGS:` comment.
+fn programs_in(folder: &Path) -> Result<Vec<(PathBuf, String)>> {
+    let mut programs = Vec::new();
+    for entry in walkdir::WalkDir::new(folder).sort_by_file_name() {
+        let path = entry?.into_path();
+        if Format::from_extension(&path).is_some_and(|format| format != Format::Dot) {
+            let text = std::fs::read_to_string(&path)?;
+            programs.push((
+                path,
+                text.split_once("ARGS:")
+                    .and_then(|(_, rest)| rest.lines().next())
+                    .unwrap_or_default()
+                    .to_owned(),
+            ));
+        }
+    }
+    Ok(programs)
+}
+
+fn measure(path: &Path, args: &[&str]) -> Result<Vec<Option<f64>>> {
+    let program = weir::compile(&Source::new(path.to_string_lossy(), std::fs::read(path)?))?;
+    let scratch = tempfile::tempdir()?;
+    let source = scratch.path().join("program.c");
+    std::fs::write(&source, c::translate(&program)?)?;
+    let mut weir = Command::new(env!("CARGO_BIN_EXE_weir"));
+    weir.args(["run", "--timings"]).arg(path);
+    let mut commands = vec![Some(weir)];
+    for [compiler, level] in COMPILERS {
+        let binary = scratch.path().join(compiler);
+        let flags = [level, "-w", "-fwrapv", "-ffp-contract=off", "-fno-math-errno", "-lm", "-o"];
+        commands.push(
+            match Command::new(compiler).arg(&source).args(flags).arg(&binary).status() {
+                Ok(status) if !status.success() => {
+                    return Err(format!("{compiler} rejects the translation").into());
+                }
+                installed => installed.ok().map(|_| Command::new(binary)),
+            },
+        );
+    }
+    commands.iter_mut().flatten().for_each(|command| _ = command.args(args));
+
+    // The contestants take turns, so that a change in the machine's load hits all of them.
+    let mut best: Vec<Option<(f64, Output)>> = vec![None; commands.len()];
+    for _ in 0..ROUNDS {
+        for (command, best) in commands
+            .iter_mut()
+            .zip(&mut best)
+            .filter_map(|(command, best)| Some((command.as_mut()?, best)))
+        {
+            let (start, output) = (Instant::now(), command.output()?);
+            let time = start.elapsed().as_secs_f64() * 1e3;
+            *best = best.take().filter(|best| best.0 < time).or(Some((time, output)));
+        }
+    }
+    let (ours, output) = best[0].as_ref().ok_or("weir did not run")?;
+    let report = String::from_utf8_lossy(&output.stderr);
+    if !output.status.success()
+        || best.iter().flatten().any(|(_, theirs)| theirs.stdout != output.stdout)
+    {
+        return Err(format!("the outputs differ, or the run failed\n{report}").into());
+    }
+    let figure = |name: &str| {
+        report.lines().find_map(|line| {
+            line.strip_prefix(name)?.split_whitespace().next()?.parse::<f64>().ok()
+        })
+    };
+    let optimizing =
+        || Some(figure("total")? - figure("read")? - figure("cranelift")? - figure("run")?);
+    let ratio = |index: usize| best[index].as_ref().map(|(theirs, _)| ours / theirs);
+    Ok(vec![
+        Some(*ours),
+        ratio(1),
+        ratio(2),
+        figure("read"),
+        optimizing(),
+        figure("cranelift"),
+        figure("peak memory:"),
+        interpreter_speed(&program, args),
+    ])
+}
+
+/// Millions of unoptimized instructions a second.
+fn interpreter_speed(program: &weir::ir::Program, args: &[&str]) -> Option<f64> {
+    let main = &program.functions[program.main()?];
+    let values: Vec<_> = main
+        .params
+        .iter()
+        .zip(args)
+        .map(|(&param, text)| weir::ir::Value::parse(main.type_of(param), text))
+        .collect::<Option<_>>()?;
+    let mut limits = Limits::default();
+    limits.max_steps = INTERPRETED_STEPS;
+    let start = Instant::now();
+    // The native run ended well, so only the step limit can stop this one.
+    let steps = weir::interpret(program, &values, &limits, &mut std::io::sink())
+        .unwrap_or(INTERPRETED_STEPS);
+    Some(steps as f64 / start.elapsed().as_secs_f64() / 1e6)
+}

@@ -1,0 +1,51 @@
+//! What every fuzz target does with its input. The file's name picks the reader.
+
+use weir::ir::{Dialect, Program, TrapKind, Value};
+use weir::{CompareOptions, Ending, Error, Level, Optimizer, Source, Verdict};
+
+/// Reads the input. If it is a program, optimizes it, runs it in both engines and writes it back.
+pub fn exercise(name: &str, bytes: &[u8]) {
+    let source = Source::new(name, bytes);
+    let (program, diagnostics) = match weir::compile_with_warnings(&source) {
+        Ok((program, warnings)) => (Some(program), warnings),
+        Err(Error::Rejected(errors)) => (None, errors),
+        Err(other) => panic!("{other}"),
+    };
+    for diagnostic in diagnostics.iter().take(3) {
+        assert!(diagnostic.render(&source, false).contains(&source.locate(diagnostic.span)));
+    }
+    let Some(program) = program else { return };
+    let text = program.to_string();
+    assert_eq!(read_back("again.tac", &text).to_string(), text);
+
+    let level = if bytes.len().is_multiple_of(4) { Level::O1 } else { Level::O2 };
+    let optimizer = Optimizer::new(level).verify_each(true);
+    match optimizer.to_bril(&program) {
+        Ok(text) => _ = read_back("again.bril", &text),
+        Err(Error::Rejected(_)) if program.dialect == Dialect::Weir || name.ends_with(".tac") => {}
+        Err(other) => panic!("{other}"),
+    }
+    run(&program, &optimizer);
+}
+
+fn read_back(name: &str, text: &str) -> Program {
+    weir::compile(&Source::new(name, text)).unwrap_or_else(|error| panic!("{error} in\n{text}"))
+}
+
+fn run(program: &Program, optimizer: &Optimizer) {
+    let Some(main) = program.main().map(|id| &program.functions[id]) else { return };
+    let argument =
+        |&param: &weir::ir::Var| Value::parse(main.type_of(param), "6").unwrap_or(true.into());
+    let args: Vec<Value> = main.params.iter().map(argument).collect();
+    let mut options = CompareOptions::default();
+    (options.limits.max_steps, options.limits.max_heap, options.limits.max_stack) =
+        (20_000, 1 << 20, 16 << 20);
+    let comparison = weir::compare(program, optimizer, &args, &options)
+        .unwrap_or_else(|error| panic!("{error}"));
+    // Optimization may well get a program under the step limit.
+    let is_cut = comparison
+        .runs
+        .iter()
+        .any(|run| matches!(run.ending, Ending::Trapped(trap) if trap.kind == TrapKind::StepLimit));
+    assert!(is_cut || !matches!(comparison.verdict, Verdict::Differ(_)), "{comparison:?}");
+}

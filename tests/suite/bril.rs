@@ -1,0 +1,86 @@
+//! Bril in and out.
+
+use crate::command::Scratch;
+
+#[test]
+fn counts_follow_the_reference_interpreter() {
+    // A jump to the next block and a last `ret` count when they are written, and labels never do.
+    let text = "@f { }\n@main { x: int = const 1; jmp .a; .a: nop; .b: call @f; print x; ret; }";
+    assert_eq!(Scratch::new().piped("run -O0 -p -", text).stderr, "total_dyn_inst: 6\n");
+}
+
+#[test]
+fn written_bril_behaves_the_same_and_executes_what_was_counted() {
+    let scratch = Scratch::new();
+    for path in ["bril-forms.bril", "swap.bril"] {
+        scratch.write(
+            path,
+            std::fs::read(crate::command::root().join("tests/programs").join(path)).unwrap(),
+        );
+    }
+    for (file, args) in
+        [("examples/gcd.bril", "1071 462"), ("bril-forms.bril", "2"), ("swap.bril", "")]
+    {
+        for (pipeline, emit) in ["-O0", "-O1", "-O2", "--passes ssa", "--passes lvn"]
+            .iter()
+            .flat_map(|pipeline| [(pipeline, "bril"), (pipeline, "bril-json")])
+        {
+            let direct = scratch.weir(&format!("run -p {pipeline} {file} {args}"));
+            let again = scratch.piped(
+                &format!("run -p -O0 - {args}"),
+                &scratch.weir(&format!("opt {pipeline} --emit {emit} {file}")).ok(),
+            );
+            assert_eq!(again.stdout, direct.stdout, "{file} {pipeline} {emit}");
+            if file.contains("gcd") && !pipeline.contains("ssa") {
+                assert_eq!(again.stderr, direct.stderr, "{pipeline} {emit}");
+            }
+        }
+    }
+}
+
+#[test]
+fn weir_becomes_bril_where_it_can() {
+    let text = "fn main(n: int) { let a = [[0; n]; 2]; a[1][2] = -n % 4; print(a[1][2], a[0][0], abs(-n), min(n, 3) != max(n, 3), (n > 2) == true); }";
+    let scratch = Scratch::with("p.weir", text);
+    for level in 0..3 {
+        let bril = scratch.weir(&format!("opt -O{level} --emit bril p.weir")).ok();
+        assert_eq!(scratch.piped("run -O0 - 7", &bril).ok(), "-3 0 7 true true\n");
+    }
+    for (statement, construct) in [
+        ("print(\"x\");", "a string literal"),
+        ("print(n << 1);", "`<<`"),
+        ("assert(n > 0);", "`assert`"),
+        ("print(0.5);", "`float`"),
+    ] {
+        scratch
+            .piped("opt --emit bril -", &format!("fn main(n: int) {{ {statement} }}"))
+            .fails(1, &["<stdin>:1:", "Bril cannot express", construct]);
+    }
+}
+
+#[test]
+fn json_keeps_all_bits_and_traps_have_places() {
+    let text = r#"{"functions": [{"name": "main", "pos": {}, "instrs": [
+        {"op": "const", "dest": "big", "type": "int", "value": 9007199254740993},
+        {"op": "const", "dest": "two", "type": "float", "value": 2, "args": []},
+        {"op": "print", "args": ["big", "two"]},
+        {"op": "int2char", "dest": "c", "args": ["big"]}]}]}"#;
+    Scratch::new()
+        .piped("run -", text)
+        .fails(3, &["9007199254740993 2.00000000000000000\n", "<stdin>:5:9", "invalid char"]);
+}
+
+#[test]
+fn other_extensions_are_refused_by_name() {
+    let scratch = Scratch::new();
+    for (text, feature) in [
+        ("@main { speculate; }", "speculation"),
+        ("@main { x: any = const 1; }", "`any`"),
+        ("from \"lib.bril\" import @f;", "import"),
+        ("struct P = { x: int; }", "struct"),
+        ("@main { .a: x: int = phi x .a; }", "`phi`"),
+        (r#"{"functions": [], "imports": [{"path": "lib.json"}]}"#, "import"),
+    ] {
+        scratch.piped("check -", text).fails(1, &["<stdin>:1:", feature, "not supported"]);
+    }
+}

@@ -1,0 +1,187 @@
+//! Generated programs behave the same unoptimized in the interpreter, and under every pipeline in
+//! both engines. `WEIR_SEEDS=1000..51000` runs more of them.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use weir::ir::{BinOp, Builder, Op, Operand, Program, Trap};
+use weir::{Error, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source, Step};
+
+type Behaviour = (String, Option<Trap>);
+
+fn behaviour(run: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>) -> Behaviour {
+    let mut output = Vec::new();
+    let trap = match run(&mut output) {
+        Ok(()) => None,
+        Err(Error::Run(RunError::Trap(trap))) => Some(trap),
+        Err(other) => return (other.to_string(), None),
+    };
+    (String::from_utf8(output).unwrap(), trap)
+}
+
+fn interpreted(program: &Program, optimizer: &Optimizer, watch: impl FnMut(Step<'_>)) -> Behaviour {
+    let mut limits = Limits::default();
+    limits.max_steps = 100_000_000;
+    behaviour(|output| {
+        weir::interpret(&optimizer.optimize_watched(program, watch)?, &[], &limits, output)
+            .map(|_| ())
+    })
+}
+
+fn native(program: &Program, optimizer: &Optimizer, watch: impl FnMut(Step<'_>)) -> Behaviour {
+    behaviour(|output| {
+        Ok(optimizer.compile_watched(program, watch)?.run(&[], &Limits::default(), output)?)
+    })
+}
+
+/// Every third program addresses its cells as Bril does, through pointers that leave their region.
+fn generated(seed: u64) -> Program {
+    let mut program = weir::compile(&Source::new("generated.weir", weir::generate(seed))).unwrap();
+    for func in program.functions.values_mut().filter(|_| seed.is_multiple_of(3)) {
+        for block in func.block_ids() {
+            for mut inst in std::mem::take(&mut func[block].insts) {
+                if inst.op.is_access() {
+                    let (ty, mut builder) = (func.type_of(inst.args[0]), Builder::new(func, block));
+                    let before = builder.compute(Op::PtrAdd, ty, &[inst.args[0], Operand::int(-2)]);
+                    let index = builder.binary(BinOp::Add, inst.args[1], Operand::int(2));
+                    (inst.args[0], inst.args[1]) =
+                        (builder.compute(Op::PtrAdd, ty, &[before, index]), Operand::int(0));
+                }
+                func[block].insts.push(inst);
+            }
+        }
+    }
+    program
+}
+
+/// Runs `check` on every seed, on all cores, and gives the passes that it reports as having fired.
+fn for_seeds(
+    default: Range<u64>,
+    check: impl Fn(u64, &mut BTreeSet<&'static str>) + Sync,
+) -> BTreeSet<&'static str> {
+    let parse = |text: String| {
+        text.split_once("..").map(|(from, to)| from.parse().unwrap()..to.parse().unwrap())
+    };
+    let seeds = std::env::var("WEIR_SEEDS").ok().and_then(parse).unwrap_or(default);
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    std::thread::scope(|scope| {
+        let work = |share: usize| {
+            let (seeds, check) = (seeds.clone().skip(share).step_by(threads), &check);
+            scope.spawn(move || {
+                let mut fired = BTreeSet::new();
+                seeds.for_each(|seed| check(seed, &mut fired));
+                fired
+            })
+        };
+        (0..threads)
+            .map(work)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .flat_map(|thread| thread.join().unwrap())
+            .collect()
+    })
+}
+
+fn optimizer(pipeline: impl Into<Pipeline>) -> Optimizer {
+    Optimizer::new(pipeline).verify_each(true)
+}
+
+#[test]
+fn levels_and_random_orders_keep_behaviour() {
+    let fired = for_seeds(0..200, |seed, fired| {
+        let program = generated(seed);
+        let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
+        assert!(!expected.1.is_some_and(|trap| trap.kind.is_limit()), "seed {seed} does not end");
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let order: Vec<Pass> =
+            (0..rng.usize(1..10)).map(|_| *rng.choice(Pass::all()).unwrap()).collect();
+        let names = order.iter().map(Pass::name).collect::<Vec<_>>().join(",");
+        let (other, names) = match seed % 8 {
+            0 => (optimizer(Level::O0), "-O0".to_owned()),
+            1 => (optimizer(Level::O1), "-O1".to_owned()),
+            _ => (optimizer(Pipeline::from_iter(order)), names),
+        };
+        let mut watch = |step: Step<'_>| fired.extend(step.has_changed.then_some(step.pass));
+        assert_eq!(
+            interpreted(&program, &optimizer(Level::O2), |_| {}),
+            expected,
+            "seed {seed}, -O2, interpreter"
+        );
+        assert_eq!(
+            native(&program, &optimizer(Level::O2), &mut watch),
+            expected,
+            "seed {seed}, -O2, native"
+        );
+        assert_eq!(
+            interpreted(&program, &other, |_| {}),
+            expected,
+            "seed {seed}, {names}, interpreter"
+        );
+        assert_eq!(native(&program, &other, |_| {}), expected, "seed {seed}, {names}, native");
+    });
+    assert_eq!(
+        Pass::native().map(|pass| pass.0).filter(|name| !fired.contains(name)).collect::<Vec<_>>(),
+        [""; 0]
+    );
+}
+
+#[test]
+fn each_pass_alone_keeps_behaviour() {
+    for_seeds(0..12, |seed, _| {
+        let program = generated(seed);
+        let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
+        for &pass in Pass::all() {
+            let alone = optimizer(Pipeline::from_iter([pass]));
+            assert_eq!(
+                interpreted(&program, &alone, |_| {}),
+                expected,
+                "seed {seed}, {}, interpreter",
+                pass.name()
+            );
+            assert_eq!(
+                native(&program, &alone, |_| {}),
+                expected,
+                "seed {seed}, {}, native",
+                pass.name()
+            );
+        }
+    });
+}
+
+/// A pass has fired if it says so in a remark. Merely adding a preheader does not count.
+#[test]
+fn every_pass_fires_on_generated_programs() {
+    let silent = ["ssa", "out-of-ssa", "place-constants", "expose-checks", "addresses"];
+    let fired = for_seeds(0..100, |seed, fired| {
+        let program = generated(seed);
+        let mut watch = |step: Step<'_>| {
+            let has_fired = step.remarks.iter().any(|remark| !remark.is_missed)
+                || step.has_changed && silent.contains(&step.pass);
+            fired.extend(has_fired.then_some(step.pass));
+        };
+        let rest = "hoist gcse fold lvn svn sccp rotate gvn unroll place-constants"
+            .split(' ')
+            .map(|name| Pass::named(name).unwrap());
+        for pipeline in [Pipeline::from_iter(rest), Level::O2.into()] {
+            Optimizer::new(pipeline).remarks(true).optimize_watched(&program, &mut watch).unwrap();
+        }
+        Optimizer::new(Level::O2).remarks(true).compile_watched(&program, &mut watch).unwrap();
+    });
+    let all = Pass::all().iter().map(Pass::name).chain(Pass::native().map(|pass| pass.0));
+    assert_eq!(all.filter(|name| !fired.contains(name)).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn three_address_code_reads_back_exactly() {
+    for_seeds(0..30, |seed, _| {
+        for pipeline in
+            [Level::O0.into(), Level::O2.into(), Pipeline::from_iter(Pass::named("ssa"))]
+        {
+            let program = optimizer(pipeline).optimize(&generated(seed)).unwrap();
+            let again = weir::compile(&Source::new("again.tac", program.to_string())).unwrap();
+            assert_eq!(again.to_string(), program.to_string(), "seed {seed}");
+            let run = |program| interpreted(program, &optimizer(Level::O0), |_| {}).0;
+            assert_eq!(run(&again), run(&program), "seed {seed}");
+        }
+    });
+}

@@ -1,0 +1,77 @@
+//! The commands in the manual print what it shows. `WEIR_BLESS=1` rewrites what they should print.
+//!
+//! A code block whose fence ends in `file=NAME` is written to that file. In a `console` block, each
+//! `$ weir ...` line is run, and the lines after it are its stderr and stdout. `[..]` stands for any
+//! text within a line, and a last line `...` for the rest.
+
+use crate::command::{Scratch, files_in, root};
+
+fn matches(expected: &str, actual: &str) -> bool {
+    let line_matches = |(expected, actual): (&str, &str)| match expected.split_once("[..]") {
+        Some((start, _)) => {
+            actual.split_whitespace().zip(start.split_whitespace()).all(|(a, b)| a == b)
+        }
+        None => expected.split_whitespace().eq(actual.split_whitespace()),
+    };
+    let start = expected.strip_suffix("...\n");
+    let (shown, count) = (start.unwrap_or(expected).lines(), actual.lines().count());
+    (shown.clone().count() == count || start.is_some() && shown.clone().count() < count)
+        && shown.zip(actual.lines()).all(line_matches)
+}
+
+/// The block with the real output wherever the one shown does not match.
+fn corrected(block: &str, scratch: &Scratch) -> String {
+    let correct = |session: &str| {
+        let (line, expected) = session.split_once('\n').unwrap();
+        let outcome = scratch.weir(line);
+        let actual = outcome.stderr + &outcome.stdout;
+        format!("$ weir {line}\n{}", if matches(expected, &actual) { expected } else { &actual })
+    };
+    block.split("$ weir ").skip(1).map(correct).collect()
+}
+
+#[test]
+fn commands_print_what_the_manual_shows() {
+    for path in files_in("docs")
+        .into_iter()
+        .chain([root().join("README.md")])
+        .filter(|path| path.extension().unwrap() == "md")
+    {
+        let (text, scratch) = (std::fs::read_to_string(&path).unwrap(), Scratch::new());
+        let mut parts: Vec<String> = text.split("```").map(str::to_owned).collect();
+        for part in parts.iter_mut().skip(1).step_by(2) {
+            let (fence, block) = part.split_once('\n').unwrap();
+            if let Some((_, name)) = fence.split_once("file=") {
+                scratch.write(name, block);
+            } else if fence == "console" {
+                let right = format!("console\n{}", corrected(block, &scratch));
+                assert!(
+                    right == *part || std::env::var_os("WEIR_BLESS").is_some(),
+                    "{} shows\n{part}\nbut it is\n{right}",
+                    path.display()
+                );
+                *part = right;
+            }
+        }
+        if parts.join("```") != text {
+            std::fs::write(&path, parts.join("```")).unwrap();
+        }
+    }
+}
+
+#[test]
+fn every_pass_is_described() {
+    let manual = std::fs::read_to_string(root().join("docs/passes.md")).unwrap();
+    for name in weir::Pass::all()
+        .iter()
+        .map(weir::Pass::name)
+        .chain(weir::Pass::native().map(|pass| pass.0))
+    {
+        assert!(
+            manual
+                .lines()
+                .any(|line| line.starts_with("###") && line.contains(&format!("`{name}`"))),
+            "{name}"
+        );
+    }
+}
