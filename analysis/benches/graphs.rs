@@ -111,7 +111,8 @@ fn solvers() {
     let (graph, mut rng) =
         (graph(SOLVER_SIZE, &structured(SOLVER_SIZE as u32)), fastrand::Rng::with_seed(3));
     println!(
-        "\n{SOLVER_SIZE} nodes and {FACTS} facts, ms  iterative  worklist  allen-cocke  schwartz-sharir"
+        "\n{SOLVER_SIZE} nodes and {FACTS} facts, \
+         ms  iterative  worklist  allen-cocke  schwartz-sharir"
     );
     for direction in [Direction::Forward, Direction::Backward] {
         let mut problem = BitVector::new(direction, Meet::Union, Bits::empty(FACTS));

@@ -183,7 +183,8 @@ impl Counter {
     /// Larger steps and offsets are rare, and ruling them out keeps overflow easy to reason about.
     pub const LARGEST_STEP: u64 = 1 << 20;
 
-    /// Whether the latch's test must fail in the end, because the counter cannot step over its limit.
+    /// Whether the latch's test must fail in the end, because the counter cannot step over its
+    /// limit.
     pub fn is_finite(&self) -> bool {
         let is_exact = self.step.abs() == 1 && !matches!(self.test, BinOp::Le | BinOp::Ge);
         is_exact || self.limit.as_int().is_some_and(|limit| limit.checked_add(self.step).is_some())

@@ -100,7 +100,8 @@ impl Range {
         }
     }
 
-    /// The outcome of comparing any value of this range with any of `other`, if it is always the same.
+    /// The outcome of comparing any value of this range with any of `other`, if it is always the
+    /// same.
     pub fn compare(self, op: BinOp, other: Range) -> Option<bool> {
         let decide = |always: bool, never: bool| (always || never).then_some(always);
         match op {

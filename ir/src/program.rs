@@ -102,5 +102,6 @@ impl Program {
     }
 }
 
-/// How often a run left each block by its first and by its second edge. A return counts as the first.
+/// How often a run left each block by its first and by its second edge. A return counts as the
+/// first.
 pub type Profile = SecondaryMap<FuncId, SecondaryMap<Block, [u64; 2]>>;

@@ -69,10 +69,12 @@ pub(super) struct Invocation {
 #[derive(Args)]
 pub(super) struct PipelineArgs {
     /// 0: nothing, 1: the classic passes, 2: everything
-    #[arg(short = 'O', value_name = "LEVEL", value_parser = clap::value_parser!(u8).range(..=2), overrides_with = "level")]
+    #[arg(short = 'O', value_name = "LEVEL", overrides_with = "level")]
+    #[arg(value_parser = clap::value_parser!(u8).range(..=2))]
     level: Option<u8>,
     /// Run just these passes, in this order (see `weir passes`)
-    #[arg(long, value_name = "A,B,C", value_delimiter = ',', value_parser = pass, conflicts_with = "level")]
+    #[arg(long, value_name = "A,B,C", value_delimiter = ',', value_parser = pass)]
+    #[arg(conflicts_with = "level")]
     passes: Option<Vec<Pass>>,
     /// Verify the IR after every pass
     #[arg(long)]
@@ -97,7 +99,8 @@ impl PipelineArgs {
 
 #[derive(Args)]
 pub(super) struct LimitArgs {
-    /// Stop the interpreter after this many instructions [default: 10^9 for compare, 2*10^7 for explain]
+    /// Stop the interpreter after this many instructions [default: 10^9 for compare, 2*10^7 for
+    /// explain]
     #[arg(long, value_name = "N")]
     pub(super) max_steps: Option<u64>,
     /// The most memory in live arrays, such as 512M [default: 4G]

@@ -3,7 +3,7 @@
 mod analyze;
 mod args;
 mod compare;
-mod compare_report;
+
 mod explain;
 mod failure;
 mod input;
@@ -15,8 +15,6 @@ mod run;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-
-pub(crate) use compare_report::account;
 
 use args::{Cli, Command};
 use failure::Failure;

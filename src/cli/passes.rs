@@ -24,6 +24,7 @@ pub(super) fn list() -> String {
         names(Level::O2, Target::Native),
     );
     format!(
-        "{portable}\n{native}\n-O0: nothing\n-O1: {classic}\n-O2: {full}\n-O2 for the JIT: {for_jit}\n"
+        "{portable}\n{native}\n-O0: nothing\n-O1: {classic}\n-O2: {full}\n-O2 for the JIT: \
+         {for_jit}\n"
     )
 }

@@ -35,7 +35,8 @@ impl Recorder<'_> {
             (Some(index), _) => json!(index),
             (_, Some(reason)) => json!(reason),
             _ if graphs.spent + cost > LAYOUT_BUDGET => json!(
-                "This graph is left out to keep the page quick. `weir analyze cfg --format svg` draws it."
+                "This graph is left out to keep the page quick. \
+                 `weir analyze cfg --format svg` draws it."
             ),
             _ => {
                 graphs.spent += cost;
@@ -73,6 +74,10 @@ impl Recorder<'_> {
                 json!([arc_kind_name(arc.kind), counts.map(|counts| counts[arc.from][position])])
             })
             .collect();
-        json!({ "drawing": self.drawing(&subject.outline("flow graph")), "blocks": blocks, "arcs": arcs })
+        json!({
+            "drawing": self.drawing(&subject.outline("flow graph")),
+            "blocks": blocks,
+            "arcs": arcs,
+        })
     }
 }

@@ -91,7 +91,8 @@ pub(crate) fn page(
             if steps.is_some() { "hottest" } else { "first" },
         );
         summary["omitted"] = json!(format!(
-            "The page shows the {order} {kept} of {all} functions: its limits are {MOST_FUNCTIONS} functions and {MOST_INSTRUCTIONS} instructions."
+            "The page shows the {order} {kept} of {all} functions: \
+             its limits are {MOST_FUNCTIONS} functions and {MOST_INSTRUCTIONS} instructions."
         ));
     }
     let timelines = timeline::record(
@@ -102,7 +103,10 @@ pub(crate) fn page(
         profile.as_ref(),
         runs_each_pass,
     )?;
-    let function = |(&id, stages): (&FuncId, Vec<Json>)| json!({ "name": &*program.functions[id].name, "stages": stages, "steppers": steppers::record(&mut recorder, program, id) });
+    let function = |(&id, stages): (&FuncId, Vec<Json>)| {
+        let steppers = steppers::record(&mut recorder, program, id);
+        json!({ "name": &*program.functions[id].name, "stages": stages, "steppers": steppers })
+    };
     let functions: Vec<Json> = shown.iter().zip(timelines).map(function).collect();
     let lines: Vec<String> = source
         .text()
@@ -110,7 +114,13 @@ pub(crate) fn page(
         .take(MOST_SOURCE_LINES)
         .map(|line| line.chars().take(LONGEST_SOURCE_LINE).collect())
         .collect();
-    let record = json!({ "source": lines, "summary": summary, "functions": functions, "graphs": recorder.graphs.drawings(), "texts": recorder.texts.0 });
+    let record = json!({
+        "source": lines,
+        "summary": summary,
+        "functions": functions,
+        "graphs": recorder.graphs.drawings(),
+        "texts": recorder.texts.0,
+    });
 
     // Inside a script element, only `<` could end the data early.
     let parts = [

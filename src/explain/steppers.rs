@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 use weir::analysis::dataflow::Direction;
-use weir::analysis::graph::{DerivedSequence, Reduction};
+use weir::analysis::graph::{DerivedSequence, Reduction, Transformation};
 use weir::ir::{Block, EntityRef, FuncId, Program};
 
 use super::{Recorder, Texts};
@@ -40,7 +40,13 @@ impl Stepper<'_> {
             })
             .collect();
         let blocks: Vec<usize> = blocks.iter().map(|block| block.index()).collect();
-        self.steps.push(json!({ "caption": self.texts.id(caption), "blocks": blocks, "line": line, "length": rows.len(), "changes": changes }));
+        self.steps.push(json!({
+            "caption": self.texts.id(caption),
+            "blocks": blocks,
+            "line": line,
+            "length": rows.len(),
+            "changes": changes,
+        }));
         self.rows = rows;
     }
 }
@@ -49,7 +55,11 @@ impl Stepper<'_> {
 pub(super) fn record(recorder: &mut Recorder<'_>, program: &Program, id: FuncId) -> Json {
     let func = &program.functions[id];
     if func.blocks.len() * func.size() > LARGEST {
-        return json!({ "drawing": format!("This function is too large to step through: its blocks times its instructions are over {LARGEST}."), "all": [] });
+        let reason = format!(
+            "This function is too large to step through: \
+             its blocks times its instructions are over {LARGEST}."
+        );
+        return json!({ "drawing": reason, "all": [] });
     }
     let (subject, source, mut all) =
         (Subject::of_function(program, func), recorder.source, Vec::new());
@@ -145,8 +155,8 @@ fn reduction(subject: &Subject<'_>, stepper: &mut Stepper<'_>) {
     );
     for (&step, mut rows) in reduction.steps.iter().zip(states.into_iter().skip(1)) {
         let blocks = match step {
-            weir::analysis::graph::Transformation::T1(node) => vec![node],
-            weir::analysis::graph::Transformation::T2 { node, into } => {
+            Transformation::T1(node) => vec![node],
+            Transformation::T2 { node, into } => {
                 merged.extend(subject.blocks.binary_search(&node).map(|position| (position, into)));
                 vec![node, into]
             }

@@ -31,7 +31,7 @@ pub(super) fn record(
         let mut options = CompareOptions::default();
         (options.limits, options.per_pass) = (recorder.limits, runs_each_pass);
         let comparison = weir::compare(program, optimizer, args, &options)?;
-        account = crate::cli::account(&comparison, [recorder.source; 2]);
+        account = crate::report::account(&comparison, [recorder.source; 2]);
         let milliseconds = |run: &Run| json!((run.time.as_secs_f64() * 1e6).round() / 1e3);
         let mut figure = |name: &str, engine: Engine, measure: &dyn Fn(&Run) -> Json| {
             let runs: Vec<Json> = comparison
@@ -50,7 +50,8 @@ pub(super) fn record(
             Verdict::Differ(_) if !comparison.runs[0].ending.is_limit() => "differ",
             _ => {
                 account = format!(
-                    "The run was cut short by a limit, so the counts cover only its start. `--max-steps` is {}.",
+                    "The run was cut short by a limit, \
+                     so the counts cover only its start. `--max-steps` is {}.",
                     recorder.limits.max_steps
                 );
                 "unknown"
@@ -68,7 +69,11 @@ pub(super) fn record(
         .map(|pair| json!([pair[1].0, pair[0].1 as i64 - pair[1].1 as i64]))
         .collect();
     let unit = if runs_each_pass { "executed instructions" } else { "instructions in the program" };
-    Ok(
-        json!({ "verdict": verdict, "account": account, "figures": figures, "unit": unit, "savings": savings }),
-    )
+    Ok(json!({
+        "verdict": verdict,
+        "account": account,
+        "figures": figures,
+        "unit": unit,
+        "savings": savings,
+    }))
 }

@@ -95,7 +95,13 @@ pub(super) fn record(
             timelines.all.iter().position(|timeline| timeline.name == listing.function)
         {
             let rows = timelines.rows(&listing.lines, &listing.lines);
-            timelines.all[index].stages.push(json!({ "pass": title, "group": "Machine code", "rows": rows, "remarks": [], "graph": null }));
+            timelines.all[index].stages.push(json!({
+                "pass": title,
+                "group": "Machine code",
+                "rows": rows,
+                "remarks": [],
+                "graph": null,
+            }));
         }
     }
     Ok(timelines.all.into_iter().map(|timeline| timeline.stages).collect())
@@ -143,7 +149,13 @@ impl Timelines<'_, '_> {
                         profile.map(|profile| &profile[id]),
                     )
                 });
-                self.all[index].stages.push(json!({ "pass": pass, "group": group, "rows": rows, "remarks": remarks, "graph": graph }));
+                self.all[index].stages.push(json!({
+                    "pass": pass,
+                    "group": group,
+                    "rows": rows,
+                    "remarks": remarks,
+                    "graph": graph,
+                }));
             }
             self.all[index].last = now.map(|func| (func.clone(), lines));
         }

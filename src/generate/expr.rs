@@ -140,7 +140,8 @@ impl Generator {
         })
     }
 
-    /// A call of an earlier function with this result, or with `None` of any, if one is cheap enough.
+    /// A call of an earlier function with this result, or with `None` of any, if one is cheap
+    /// enough.
     pub(super) fn call(&mut self, result: Option<Ty>, depth: u8) -> Option<String> {
         let fits = |callee: &&Callee| {
             result.is_none_or(|ty| callee.result == Some(ty))

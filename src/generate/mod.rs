@@ -6,6 +6,7 @@
 
 mod expr;
 mod loops;
+mod nests;
 mod stmt;
 
 use fastrand::Rng;
@@ -95,14 +96,7 @@ struct Generator {
 
 impl Generator {
     fn program(&mut self) {
-        self.line(
-            "fn hide(x: int, n: int) -> int { if n == 0 { return x; } return -hide(-x, n - 1); }",
-        );
-        self.line("fn opaque(x: int) -> int { return hide(x, 9); }");
-        self.line("fn digest(a: [int]) -> int { let h = 0; for i in 0..len(a) { h = h * 31 + a[i]; } return h; }");
-        self.line("fn fdigest(a: [float]) -> float { let h = 0.0; for i in 0..len(a) { h = h * 0.99 + a[i]; } return h; }");
-        self.line("fn ints(n: int) -> [int] { let a = [0; n]; for i in 0..n { a[i] = i * i - 7 * i; } return a; }");
-        self.line("fn floats(n: int) -> [float] { let a = [0.0; n]; for i in 0..n { a[i] = 1.0 / (i + 3) as float; } return a; }");
+        self.text += include_str!("prelude.weir");
         (0..self.rng.u8(..4)).for_each(|_| self.function());
         (self.result, self.cost, self.repeats) = (None, 0, 1);
         self.block("fn main()", |this| {

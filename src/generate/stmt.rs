@@ -57,7 +57,8 @@ impl Generator {
             19 => {
                 let name = self.fresh("t");
                 Some(format!(
-                    "let {name} = [{}; 2]; {name}[1] += {}; print({name}[0] - {name}[1]); free({name});",
+                    "let {name} = [{}; 2]; {name}[1] += {}; print({name}[0] - {name}[1]); \
+                     free({name});",
                     self.expr(Ty::Int, 1),
                     self.expr(Ty::Int, 1)
                 ))

@@ -23,7 +23,8 @@ impl Picture {
             .map(|line| label(line) + "\\l")
             .collect();
         let mut text = format!(
-            "digraph \"{}\" {{\n  label=\"{heading}\"; labelloc=t; labeljust=l;\n  node [shape=box, fontname=monospace];\n",
+            "digraph \"{}\" {{\n  label=\"{heading}\"; labelloc=t; labeljust=l;\n  node \
+             [shape=box, fontname=monospace];\n",
             escape(&self.title)
         );
         // Writing to a string cannot fail.

@@ -73,7 +73,11 @@ impl Picture {
     pub(crate) fn too_large(&self) -> Option<String> {
         let (nodes, arcs) = (self.nodes.len(), self.arcs.len());
         (nodes > MOST_NODES || arcs > MOST_ARCS).then(|| {
-            format!("{} is too large to draw: it has {nodes} nodes and {arcs} arcs, and the limits are {MOST_NODES} and {MOST_ARCS}", self.title)
+            format!(
+                "{} is too large to draw: it has {nodes} nodes and {arcs} arcs, \
+                 and the limits are {MOST_NODES} and {MOST_ARCS}",
+                self.title
+            )
         })
     }
 }

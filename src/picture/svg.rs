@@ -68,7 +68,8 @@ fn document((width, height): Point, title: &str, body: &str) -> String {
     let size =
         format!(r#"width="{width:.0}" height="{height:.0}" viewBox="0 0 {width:.0} {height:.0}""#);
     format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"picture\" role=\"img\" aria-label=\"{}\" {size}>{ARROW}{body}</svg>\n",
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" class=\"picture\" role=\"img\" \
+         aria-label=\"{}\" {size}>{ARROW}{body}</svg>\n",
         escape(title)
     )
 }

@@ -21,7 +21,8 @@ pub(super) fn check_size(subject: &Subject<'_>, facts: usize) -> Result<(), Stri
     let blocks = subject.blocks.len();
     match blocks.saturating_mul(facts) > MOST_BITS {
         true => Err(format!(
-            "`{}` has {blocks} blocks and {facts} facts, whose product is over the limit of {MOST_BITS}",
+            "`{}` has {blocks} blocks and {facts} facts, \
+             whose product is over the limit of {MOST_BITS}",
             subject.name
         )),
         false => Ok(()),

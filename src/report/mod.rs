@@ -2,12 +2,14 @@
 
 mod dataflow;
 mod dominance;
+mod intervals;
 mod reducibility;
 mod request;
 mod structure;
 mod subject;
 mod table;
 mod trace;
+mod verdict;
 
 use std::fmt;
 
@@ -19,6 +21,7 @@ pub(crate) use request::{Algorithm, Kind, Order, Request, Solver};
 pub(crate) use structure::arc_kind_name;
 pub(crate) use subject::Subject;
 pub(crate) use table::Table;
+pub(crate) use verdict::account;
 
 use crate::picture::Picture;
 

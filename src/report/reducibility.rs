@@ -1,4 +1,4 @@
-//! Intervals, and reducibility four ways.
+//! Reducibility four ways, and the witness against it.
 
 use serde_json::json;
 use weir::analysis::graph::{
@@ -8,80 +8,9 @@ use weir::ir::Block;
 
 use super::request::spelling;
 use super::{Algorithm, Report, Subject, Table, set};
-use crate::picture::{Region, Stroke};
+use crate::picture::Stroke;
 
-pub(super) fn intervals(subject: &Subject<'_>, draws: bool, report: &mut Report) {
-    let sequence = DerivedSequence::new(&subject.graph);
-    let mut partitions = Vec::new();
-    for (order, derived) in sequence.graphs.iter().enumerate() {
-        let title = format!(
-            "G{order}{}",
-            if order == sequence.length() { ", the limit graph" } else { "" }
-        );
-        let arcs: Vec<String> =
-            derived.arcs.iter().map(|&(from, to)| subject.names([from, to]).join("->")).collect();
-        let rows = derived.intervals.iter().map(|it| {
-            vec![
-                subject.label(it.header()).to_owned(),
-                set(subject.names(&it.nodes)),
-                set(subject.names(&it.kernel)),
-            ]
-        });
-        report.say(format!(
-            "{title}: {}\n{}",
-            if arcs.is_empty() { "no arcs".to_owned() } else { arcs.join(" ") },
-            Table::new(["header", "interval", "kernel"], rows)
-        ));
-        let fields = derived.intervals.iter().map(|it| json!({ "header": subject.label(it.header()), "blocks": subject.names(&it.nodes), "kernel": subject.names(&it.kernel) }));
-        partitions.push(fields.collect::<Vec<_>>());
-        if draws {
-            let blocks: Vec<Block> =
-                derived.intervals.iter().flat_map(|it| it.nodes.iter().copied()).collect();
-            let mut picture = subject.sketch(&title, &blocks, derived.arcs.iter().copied());
-            picture.regions = derived
-                .intervals
-                .iter()
-                .map(|it| Region {
-                    label: format!("I({})", subject.label(it.header())),
-                    parent: None,
-                    nodes: it.nodes.clone(),
-                })
-                .collect();
-            report.pictures.push(picture);
-        }
-    }
-    let tree = sequence.nesting_tree();
-    report.say(Table::new(
-        ["interval", "nested in"],
-        tree.iter().map(|&(header, parent)| {
-            vec![subject.label(header).to_owned(), subject.label_or_dash(parent)]
-        }),
-    ));
-    report.say(format!(
-        "derived sequence length: dsl = {}\nThe graph is {}.",
-        sequence.length(),
-        adjective(sequence.is_reducible())
-    ));
-    report.set("sequence", partitions);
-    report.set("dsl", sequence.length());
-    report.set("reducible", sequence.is_reducible());
-    report.set(
-        "nesting",
-        tree.iter()
-            .map(|&(header, parent)| {
-                (subject.label(header), parent.map(|parent| subject.label(parent)))
-            })
-            .collect::<indexmap::IndexMap<_, _>>(),
-    );
-    let headers: Vec<Block> = tree.iter().map(|node| node.0).collect();
-    report.pictures.push(subject.sketch(
-        "interval nesting tree",
-        &headers,
-        tree.iter().filter_map(|&(header, parent)| Some((parent?, header))),
-    ));
-}
-
-fn adjective(is_reducible: bool) -> &'static str {
+pub(super) fn adjective(is_reducible: bool) -> &'static str {
     if is_reducible { "reducible" } else { "irreducible" }
 }
 
@@ -169,7 +98,13 @@ fn tarjan(subject: &Subject<'_>, report: &mut Report) -> String {
         found.iter().map(|region| row(&region.nodes)),
     );
     let table = if found.is_empty() { String::new() } else { table.to_string() };
-    report.set("reachunder", found.iter().map(|it| json!({ "header": subject.label(it.nodes[0]), "blocks": subject.names(&it.nodes[1..]) })).collect::<Vec<_>>());
+    let fields = |nodes: &[Block]| {
+        json!({
+            "header": subject.label(nodes[0]),
+            "blocks": subject.names(&nodes[1..]),
+        })
+    };
+    report.set("reachunder", found.iter().map(|region| fields(&region.nodes)).collect::<Vec<_>>());
     report.set(
         "highpt",
         subject.by_block(|block| sets.highpt(block).map(|header| subject.label(header))),
@@ -200,7 +135,8 @@ fn witness(subject: &Subject<'_>, report: &mut Report) {
             .for_each(|arc| arc.stroke = Stroke::Dashed);
         return report.pictures.insert(0, picture);
     };
-    report.set("witness", json!({ "cycle": subject.names(&cycle), "entries": entries.each_ref().map(|path| subject.names(path)) }));
+    let ways = entries.each_ref().map(|path| subject.names(path));
+    report.set("witness", json!({ "cycle": subject.names(&cycle), "entries": ways }));
     cycle.iter().for_each(|block| picture.nodes[block].is_marked = true);
     cycle.push(cycle[0]);
     picture.caption.push("Irreducible: this cycle has two ways in.".to_owned());

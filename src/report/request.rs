@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use super::{Report, Subject, dataflow, dominance, reducibility, structure};
+use super::{Report, Subject, dataflow, dominance, intervals, reducibility, structure};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Kind {
@@ -124,21 +124,34 @@ impl Request {
         let is_solved = self.kind.is_about_code() || self.kind == Kind::Dom;
         let is_elimination =
             matches!(self.solver, Some(Solver::AllenCocke | Solver::SchwartzSharir));
+        let tunes_solver = self.solver.is_some() || self.order.is_some();
+        let has_no_order = is_elimination || self.solver == Some(Solver::Paths);
         Err(match self.algorithm {
-            Some(_) if self.kind.is_about_code() => format!("`{kind}` is a data-flow problem, so it takes `--solver` in place of `--algorithm`"),
+            Some(_) if self.kind.is_about_code() => format!(
+                "`{kind}` is a data-flow problem, so it takes `--solver` in place of `--algorithm`"
+            ),
             Some(_) if algorithms.is_empty() => format!("`{kind}` has only one algorithm"),
             Some(algorithm) if !algorithms.contains(&algorithm) => {
-                format!("the algorithms for `{kind}` are {}", algorithms.iter().map(|&known| spelling(known)).collect::<Vec<_>>().join(", "))
+                let known: Vec<String> = algorithms.iter().copied().map(spelling).collect();
+                format!("the algorithms for `{kind}` are {}", known.join(", "))
             }
-            Some(Algorithm::SemiNca) if self.trace || self.solver.is_some() || self.order.is_some() => {
-                "semi-nca is not a data-flow solver, so it has no passes to trace or order".to_owned()
+            Some(Algorithm::SemiNca) if self.trace || tunes_solver => {
+                "semi-nca is not a data-flow solver, so it has no passes to trace or order".into()
             }
-            _ if !is_solved && (self.solver.is_some() || self.order.is_some()) => format!("`{kind}` is not a data-flow problem, so it has no solver and no order"),
-            _ if self.instructions && !self.kind.is_about_code() => format!("`{kind}` has no facts at instructions"),
+            _ if !is_solved && tunes_solver => {
+                format!("`{kind}` is not a data-flow problem, so it has no solver and no order")
+            }
+            _ if self.instructions && !self.kind.is_about_code() => {
+                format!("`{kind}` has no facts at instructions")
+            }
             _ if self.kind == Kind::Const && is_elimination => {
-                "`const` is not a bit-vector problem: elimination composes gen and kill sets, and it has none. Use `iterative`, `worklist` or `paths`".to_owned()
+                "`const` is not a bit-vector problem: elimination composes gen and kill sets, \
+                 and it has none. Use `iterative`, `worklist` or `paths`"
+                    .into()
             }
-            _ if self.order.is_some() && (is_elimination || self.solver == Some(Solver::Paths)) => "only `iterative` and `worklist` visit blocks in an order".to_owned(),
+            _ if self.order.is_some() && has_no_order => {
+                "only `iterative` and `worklist` visit blocks in an order".into()
+            }
             _ => return Ok(()),
         })
     }
@@ -152,7 +165,7 @@ impl Request {
             Kind::Loops => structure::loops(subject, &mut report),
             Kind::Dom => dominance::dom(subject, self, &mut report)?,
             Kind::Postdom => dominance::postdom(subject, self.algorithm, &mut report),
-            Kind::Intervals => reducibility::intervals(subject, self.draws, &mut report),
+            Kind::Intervals => intervals::intervals(subject, self.draws, &mut report),
             Kind::Reducibility => reducibility::reducibility(subject, self.algorithm, &mut report),
             _ => dataflow::answer(subject, self, &mut report)?,
         }

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use weir::analysis::graph::{
-    ArcKind, Connectedness, FlowGraph, LoopForest, kosaraju_sharir, tarjan_components,
+    Arc, ArcKind, Connectedness, FlowGraph, LoopForest, kosaraju_sharir, tarjan_components,
 };
 use weir::ir::EntityRef;
 
@@ -65,7 +65,13 @@ pub(super) fn dfs(subject: &Subject<'_>, report: &mut Report) {
     });
     report.set("preorder", subject.names(walk.preorder()));
     report.set("rpo", subject.names(walk.rpo()));
-    let edge = |arc: &weir::analysis::graph::Arc<_>| json!({ "from": subject.label(arc.from), "to": subject.label(arc.to), "kind": arc_kind_name(arc.kind) });
+    let edge = |arc: &Arc<_>| {
+        json!({
+            "from": subject.label(arc.from),
+            "to": subject.label(arc.to),
+            "kind": arc_kind_name(arc.kind),
+        })
+    };
     report.set("edges", arcs.iter().map(edge).collect::<Vec<_>>());
     report.set("descendants", subject.by_block(|block| walk.descendant_count(block)));
     report.set("topological_order", order);
@@ -161,7 +167,13 @@ pub(super) fn loops(subject: &Subject<'_>, report: &mut Report) {
             subject.names(forest.nodes(id)),
             parent(id).map(|header| subject.label(header)),
         );
-        json!({ "header": header, "blocks": blocks, "parent": parent, "depth": forest.depth(id), "reducible": forest.is_reducible(id) })
+        json!({
+            "header": header,
+            "blocks": blocks,
+            "parent": parent,
+            "depth": forest.depth(id),
+            "reducible": forest.is_reducible(id),
+        })
     };
     report.set("loops", forest.loops().map(fields).collect::<Vec<_>>());
     report.set("lc", lc.bound());

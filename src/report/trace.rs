@@ -58,7 +58,15 @@ impl Trace {
                 (if visit.changed { "*" } else { "" }).to_owned(),
             ]
         };
-        let fields = |visit: &Visit| json!({ "round": visit.round, "block": subject.label(visit.block), "in": visit.facts[0], "out": visit.facts[1], "changed": visit.changed });
+        let fields = |visit: &Visit| {
+            json!({
+                "round": visit.round,
+                "block": subject.label(visit.block),
+                "in": visit.facts[0],
+                "out": visit.facts[1],
+                "changed": visit.changed,
+            })
+        };
         report.set("trace", self.visits.iter().map(fields).collect::<Vec<_>>());
         let header = ["block", "in", "out", "changed"];
         if request.solver == Some(Solver::Worklist) {
@@ -88,7 +96,12 @@ impl Trace {
             }
             _ => String::new(),
         };
-        report.say(format!("{passes} passes, the last of which changes nothing\n{}, so the bound lc + 2 is {}{caveat}", describe_connectedness(lc), lc.bound() + 2));
+        report.say(format!(
+            "{passes} passes, the last of which changes nothing\n\
+             {}, so the bound lc + 2 is {}{caveat}",
+            describe_connectedness(lc),
+            lc.bound() + 2
+        ));
         report.set("bound", lc.bound() + 2);
     }
 }

@@ -125,7 +125,12 @@ fn dot_as_people_write_it() {
 #[test]
 fn every_kind_is_drawn_and_names_stay_text() {
     let label = "<script>\"&\\\u{1}";
-    let instrs = json!([{ "label": label }, { "op": "const", "dest": label, "type": "bool", "value": true }, { "op": "br", "args": [label], "labels": [label, "end"] }, { "label": "end" }]);
+    let instrs = json!([
+        { "label": label },
+        { "op": "const", "dest": label, "type": "bool", "value": true },
+        { "op": "br", "args": [label], "labels": [label, "end"] },
+        { "label": "end" },
+    ]);
     let scratch = Scratch::with(
         "odd.json",
         json!({ "functions": [{ "name": label, "instrs": instrs }] }).to_string(),

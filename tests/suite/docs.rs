@@ -1,8 +1,8 @@
 //! The commands in the manual print what it shows. `WEIR_BLESS=1` rewrites what they should print.
 //!
 //! A code block whose fence ends in `file=NAME` is written to that file. In a `console` block, each
-//! `$ weir ...` line is run, and the lines after it are its stderr and stdout. `[..]` stands for any
-//! text within a line, and a last line `...` for the rest.
+//! `$ weir ...` line is run, and the lines after it are its stderr and stdout. `[..]` stands for
+//! any text within a line, and a last line `...` for the rest.
 
 use crate::command::{Scratch, files_in, root};
 

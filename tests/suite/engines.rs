@@ -65,7 +65,8 @@ fn a_frame_of_many_pages_still_overflows_cleanly() {
     let lets: String = (0..1500).map(|index| format!("let v{index} = n * {index};")).collect();
     let sum: String = (0..1500).map(|index| format!("v{index} ^ ")).collect();
     let text = format!(
-        "fn f(n: int) -> int {{ {lets} let r = f(n + 1); return {sum} r; }} fn main() {{ print(f(0)); }}"
+        "fn f(n: int) -> int {{ {lets} let r = f(n + 1); return {sum} r; }} fn main() {{ \
+         print(f(0)); }}"
     );
     let mut limits = Limits::default();
     limits.max_stack = 1 << 20;

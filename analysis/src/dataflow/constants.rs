@@ -87,7 +87,8 @@ impl Analysis for ConstantFolding<'_> {
             assign(&mut after, param, value(arg));
         }
         if let Some(tracked) = &self.tracked {
-            if matches!(terminator, Terminator::Branch(condition, _) if value(*condition) == Some((arc == 1).into()))
+            if let Terminator::Branch(condition, _) = terminator
+                && value(*condition) == Some((arc == 1).into())
             {
                 return Some(None);
             }

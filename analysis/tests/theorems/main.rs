@@ -1,5 +1,6 @@
-//! The theorems, on seeded random graphs with self-loops, duplicate arcs, dead nodes, endless loops,
-//! arcs into the entry and irreducible regions. Brute force goes straight from the definitions.
+//! The theorems, on seeded random graphs with self-loops, duplicate arcs, dead nodes, endless
+//! loops, arcs into the entry and irreducible regions. Brute force goes straight from the
+//! definitions.
 
 mod dataflow;
 mod graphs;

@@ -22,7 +22,8 @@ pub struct Listing {
     pub lines: Vec<Line>,
 }
 
-/// The functions that `main` reaches. The program must be as [`Executable::new`](super::Executable::new) needs it.
+/// The functions that `main` reaches. The program must be as
+/// [`Executable::new`](super::Executable::new) needs it.
 pub fn listings(
     program: &Program,
     codegen: Codegen,

@@ -113,7 +113,8 @@ impl Executable {
         }
         module.finalize_definitions()?;
         let entry = module.get_finalized_function(*ids.last().ok_or("there is no entry")?);
-        // SAFETY: the last function is the entry, which has this signature in the host's convention.
+        // SAFETY: the last function is the entry, which has this signature in the host's
+        // convention.
         self.entry =
             unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*const u64)>(entry) };
         Ok(())

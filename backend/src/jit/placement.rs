@@ -9,7 +9,8 @@ pub(super) const ALIGNMENT: usize = 16;
 /// A longer loop hardly notices one more line.
 const SHORT_LOOP: usize = 2 * CACHE_LINE;
 
-/// The offset from the start of a cache line at which the fewest short loops straddle a line too many.
+/// The offset from the start of a cache line at which the fewest short loops straddle a line too
+/// many.
 pub(super) fn best_offset(code: &CompiledCode) -> usize {
     let end_of = |start: u32| {
         code.bb_starts.get(code.bb_starts.partition_point(|&other| other <= start)).copied()

@@ -62,8 +62,10 @@ pub fn write_bril_json(program: &Program) -> Result<String, Diagnostic> {
 }
 
 fn unsupported(feature: &str, span: Span) -> Diagnostic {
-    Diagnostic::error(span, format!("Bril's {feature} is not supported"))
-        .help("Weir reads core Bril with float, memory, char, bitcast, and SSA's `set`, `get` and `undef`")
+    Diagnostic::error(span, format!("Bril's {feature} is not supported")).help(
+        "Weir reads core Bril with float, memory, char, bitcast, \
+             and SSA's `set`, `get` and `undef`",
+    )
 }
 
 fn scalar_type(name: &str, span: Span) -> Result<Type, Diagnostic> {
@@ -73,7 +75,8 @@ fn scalar_type(name: &str, span: Span) -> Result<Type, Diagnostic> {
     })
 }
 
-/// Spells `ty` with `open` and `close` around each pointer's element, and `quote` around the scalar.
+/// Spells `ty` with `open` and `close` around each pointer's element, and `quote` around the
+/// scalar.
 fn spell_type(ty: Type, open: &str, quote: &str, close: &str) -> String {
     match ty.element() {
         Some(element) => format!("{open}{}{close}", spell_type(element, open, quote, close)),

@@ -1,4 +1,5 @@
-//! Inlining, bottom-up over the call graph, so that a callee is measured with its own callees in it.
+//! Inlining, bottom-up over the call graph, so that a callee is measured with its own callees in
+//! it.
 
 use weir_analysis::CallGraph;
 use weir_ir::{
@@ -60,13 +61,19 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
                     _ if calls.is_recursive(callee) && cx.is_native() => 0,
                     _ if calls.is_recursive(callee) => LOOPING,
                     _ if call_counts[callee] == 1 => ONLY_CALL,
-                    // Machine code gains little from saving a call that runs once, or that runs a loop.
+                    // Machine code gains little from saving a call that runs once, or that runs a
+                    // loop.
                     _ if cx.is_native() && !repeats => ANYWHERE,
                     _ if cx.is_native() && has_loop => LOOPING,
                     _ => REPEATED,
                 };
                 if growth > limit.min(LARGEST_CALLER.saturating_sub(size)) {
-                    cx.missed(inst.span, || format!("did not inline `{name}`: its {growth} instructions are over the budget here"));
+                    cx.missed(inst.span, || {
+                        format!(
+                            "did not inline `{name}`: \
+                             its {growth} instructions are over the budget here"
+                        )
+                    });
                     continue;
                 }
                 cx.remark(inst.span, || format!("inlined `{name}`"));

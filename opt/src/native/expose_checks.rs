@@ -1,6 +1,6 @@
 //! Splits each pointer into a region and an integer offset, and each access into taking the
-//! region's length, checking the index, and an unchecked access. The ordinary passes can then share,
-//! hoist and remove each part on its own.
+//! region's length, checking the index, and an unchecked access. The ordinary passes can then
+//! share, hoist and remove each part on its own.
 
 use weir_ir::{
     BinOp, Block, Builder, Function, MachineOp, Op, Operand, Program, SecondaryMap, Type, Var,

@@ -24,7 +24,8 @@ impl<'a> Counted<'a> {
         Some(Counted { counter: it.counter(func, &inductions)?, inductions, it })
     }
 
-    /// `operand` through all arithmetic, outside the loop too, so that neighbours differ by constants.
+    /// `operand` through all arithmetic, outside the loop too, so that neighbours differ by
+    /// constants.
     pub(super) fn expand(&self, func: &Function, operand: Operand) -> Polynomial {
         Polynomial::expand(func, self.it.defs, operand, &|_| true)
     }

@@ -74,13 +74,16 @@ fn plan_loop(func: &Function, it: SimpleLoop<'_>, cx: &Context<'_>) -> Option<Pl
     for (block, index, check) in checks(func, &it) {
         // A check that some iterations skip may be out of bounds in just those.
         let counted = counted.as_ref().filter(|_| it.shape.dominators().dominates(block, it.latch));
-        match counted.and_then(|counted| Below(counted.expand(func, check.args[1]), check.args[2]).lift(func, counted)) {
-            Some(claims) => {
-                plan.0.extend(claims);
-                plan.1.push((block, index));
-            }
-            None => cx.missed(check.span, || "this check stays: its index does not follow the loop's counter in every iteration".to_owned()),
-        }
+        let lift = |counted: &Counted<'_>| {
+            Below(counted.expand(func, check.args[1]), check.args[2]).lift(func, counted)
+        };
+        let Some(claims) = counted.and_then(lift) else {
+            let reason = "its index does not follow the loop's counter in every iteration";
+            cx.missed(check.span, || format!("this check stays: {reason}"));
+            continue;
+        };
+        plan.0.extend(claims);
+        plan.1.push((block, index));
     }
     Some(plan).filter(|plan| !plan.1.is_empty())
 }

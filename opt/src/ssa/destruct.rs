@@ -81,7 +81,8 @@ fn sequence(func: &mut Function, moves: &[(Var, Operand)], span: Span) -> Vec<In
         .filter_map(|(_, source)| source.var())
         .for_each(|var| *readers.entry(var).or_default() += 1);
     let mut copies = Vec::new();
-    // A variable can be overwritten once no waiting move reads it, which may release its own source.
+    // A variable can be overwritten once no waiting move reads it, which may release its own
+    // source.
     for &(first, _) in moves {
         let mut next = Some(first);
         while let Some((dest, source)) = next

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
 use cranelift_frontend::Switch;
 use rustc_hash::FxHashSet;
-use weir_ir::{BinOp, Block, Edge, Heat, Inst, Op, Operand, Terminator, TrapKind, Type};
+use weir_ir::{BinOp, Block, Edge, Heat, Inst, Op, Operand, Terminator, TrapKind, Type, Var};
 
 use super::Translator;
 
@@ -42,17 +42,20 @@ impl<'a> Translator<'a> {
     /// Whether `inst` is a comparison that only its block's branch reads. That branch then makes
     /// the comparison itself, in whichever sense suits the layout.
     pub(super) fn is_left_to_its_branch(&self, inst: &Inst) -> bool {
-        inst.dest.is_some_and(|dest| {
-            let is_condition = matches!(self.func[self.defs.block(dest)].terminator, Terminator::Branch(condition, _) if condition == dest.into());
-            is_condition && self.uses[dest] == 1 && matches!(inst.op, Op::Binary(op) if op.is_comparison())
-        })
+        let is_only_condition = |dest: Var| match self.func[self.defs.block(dest)].terminator {
+            Terminator::Branch(condition, _) => condition == dest.into() && self.uses[dest] == 1,
+            _ => false,
+        };
+        matches!(inst.op, Op::Binary(op) if op.is_comparison())
+            && inst.dest.is_some_and(is_only_condition)
     }
 
     /// Whether `block` is better off at the end: it is not expected to run, or it is the unlikely
     /// side of an `if` in a loop, which the likely side would have to jump over.
     pub(super) fn is_out_of_line(&self, block: Block) -> bool {
         let is_detour = |above: Block| {
-            let rejoins = matches!(self.shape.successors(block), [join] if self.shape.successors(above).contains(join));
+            let sides = self.shape.successors(above);
+            let rejoins = matches!(self.shape.successors(block), [join] if sides.contains(join));
             let is_unlikely =
                 self.frequencies.block(block) < UNLIKELY * self.frequencies.block(above);
             rejoins && is_unlikely && self.shape.loops().innermost(block).is_some()
@@ -100,7 +103,8 @@ impl<'a> Translator<'a> {
         }
     }
 
-    /// Translates a long chain of equality tests that starts at `block` all at once, if there is one.
+    /// Translates a long chain of equality tests that starts at `block` all at once, if there is
+    /// one.
     fn jump_table(&mut self, block: Block) -> bool {
         let Some((subject, value, first, mut otherwise)) = self.equality_test(block) else {
             return false;

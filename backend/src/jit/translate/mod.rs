@@ -157,7 +157,8 @@ impl Translator<'_> {
             self.is_cold = self.is_out_of_line(block) && block != Block::ENTRY;
             match self.blocks[block] {
                 Some(target) => self.builder.switch_to_block(target),
-                // SSA form has no edge into the entry. Any other block was absorbed by a jump table.
+                // SSA form has no edge into the entry. Any other block was absorbed by a jump
+                // table.
                 None if block == Block::ENTRY => {}
                 None => continue,
             }

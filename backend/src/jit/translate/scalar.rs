@@ -75,7 +75,8 @@ impl Translator<'_> {
             .is_some_and(|inst| matches!(inst.op, Op::Binary(op) if op.is_comparison()))
     }
 
-    /// Tests whether `condition` is `sense`. A comparison is made anew, right where its flags are used.
+    /// Tests whether `condition` is `sense`. A comparison is made anew, right where its flags are
+    /// used.
     pub(super) fn condition(&mut self, condition: Operand, sense: bool) -> Value {
         match self.defs.inst(self.func, condition).map(|inst| (inst.op, &inst.args)) {
             Some((Op::Binary(op), args)) if op.is_comparison() => {

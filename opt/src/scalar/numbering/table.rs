@@ -47,7 +47,8 @@ impl Expr {
 pub(super) struct Info {
     pub(super) ty: Type,
     pub(super) origin: Origin,
-    /// The position in `exprs` of what first computed it. That lasts as long as the number is in use.
+    /// The position in `exprs` of what first computed it. That lasts as long as the number is in
+    /// use.
     expr: Option<u32>,
     /// Variables that were given this value. Each may have been overwritten since.
     holders: SmallVec<[Var; 2]>,

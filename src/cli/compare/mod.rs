@@ -1,24 +1,29 @@
 //! `weir compare`, on one program or on a folder.
 
+mod entry;
+mod export;
+mod text;
+
 use std::path::{Path, PathBuf};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use weir::{CompareOptions, Comparison, Format, Level, Verdict};
 
 use super::args::{Compare, TableFormat};
-use super::compare_report::{self as report, Entry};
 use super::failure::{Failure, Status};
 use super::input::Input;
 use super::output::{note, print};
+use crate::report::account;
+use entry::Entry;
 
 pub(super) fn compare(args: &Compare) -> Result<(), Failure> {
     let path = &args.invocation.file;
     let entries = if path.is_dir() { folder(args, path)? } else { vec![entry(args, path)?] };
     print(&match args.format {
-        TableFormat::Text if path.is_dir() => report::overview(&entries),
-        TableFormat::Text => report::details(&entries[0]),
-        TableFormat::Json => report::json(&entries),
-        TableFormat::Csv => report::csv(&entries),
+        TableFormat::Text if path.is_dir() => text::overview(&entries),
+        TableFormat::Text => text::details(&entries[0]),
+        TableFormat::Json => export::json(&entries),
+        TableFormat::Csv => export::csv(&entries),
     })?;
     let status =
         |entry: &Entry| match entry.outcome.as_ref().map(|(comparison, _)| &comparison.verdict) {
@@ -54,7 +59,7 @@ fn entry(args: &Compare, path: &Path) -> Result<Entry, Failure> {
     let optimizer = subject.optimizer(&args.pipeline, Level::O2)?;
     let mut comparison: Comparison = weir::compare(&input.program, &optimizer, &values, &options)
         .map_err(|error| subject.fail(error))?;
-    let account = report::account(&comparison, [&input.source, &subject.source]);
+    let account = account(&comparison, [&input.source, &subject.source]);
     comparison.runs.iter_mut().for_each(|run| run.output = Vec::new());
     Ok(Entry { file: input.source.name().to_owned(), outcome: Ok((comparison, account)) })
 }

@@ -1,0 +1,87 @@
+//! Comparisons as JSON and CSV.
+
+use serde_json::{Value, json};
+
+use super::entry::{Entry, MEASURES, geometric_means};
+
+pub(super) fn json(entries: &[Entry]) -> String {
+    let program = |entry: &Entry| {
+        let mut fields = json!({ "file": entry.file, "result": entry.status() });
+        for (index, (name, pair)) in MEASURES.into_iter().zip(entry.measures()).enumerate() {
+            let number = |value: f64| if index < 2 { json!(value as u64) } else { json!(value) };
+            fields[name] = pair.map_or(
+                Value::Null,
+                |[before, after]| json!({ "before": number(before), "after": number(after) }),
+            );
+        }
+        match &entry.outcome {
+            Err(error) => fields["message"] = json!(error),
+            Ok((comparison, account)) => {
+                fields["message"] = json!(account);
+                fields["culprit"] = json!(comparison.culprit.as_ref().map(
+                    |it| json!({ "pass": it.pass, "function": it.function, "diff": it.diff })
+                ));
+                fields["passes"] = comparison
+                    .savings
+                    .iter()
+                    .map(|it| json!({ "pass": it.pass, "static": it.size, "executed": it.steps }))
+                    .collect();
+            }
+        }
+        fields
+    };
+    let means: serde_json::Map<_, _> = MEASURES
+        .into_iter()
+        .zip(geometric_means(entries))
+        .map(|(name, mean)| (name.to_owned(), json!(mean)))
+        .collect();
+    let programs: Vec<Value> = entries.iter().map(program).collect();
+    format!("{:#}\n", json!({ "programs": programs, "geometric_means": means }))
+}
+
+/// One row for each program, and after it one for each pass that was measured.
+pub(super) fn csv(entries: &[Entry]) -> String {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let mut write = |first: [&str; 3], numbers: Vec<String>| {
+        _ = writer.write_record(first.map(str::to_owned).into_iter().chain(numbers))
+    };
+    write(
+        ["file", "result", "pass"],
+        MEASURES
+            .iter()
+            .flat_map(|name| ["before", "after"].map(|side| format!("{name}_{side}")))
+            .collect(),
+    );
+    let cells = |measures: [Option<[f64; 2]>; 4]| {
+        measures
+            .into_iter()
+            .flat_map(|pair| {
+                pair.map(|pair| pair.map(|value| value.to_string())).unwrap_or_default()
+            })
+            .collect()
+    };
+    for entry in entries {
+        // A spreadsheet would run a name that starts like a formula.
+        let file = format!(
+            "{}{}",
+            if entry.file.starts_with(['=', '+', '-', '@', '\t', '\r']) { "'" } else { "" },
+            entry.file
+        );
+        write([&file, entry.status(), ""], cells(entry.measures()));
+        let [mut size, mut steps] =
+            [0, 1].map(|index| entry.measures()[index].unwrap_or_default()[0]);
+        for saving in entry.outcome.iter().flat_map(|(comparison, _)| &comparison.savings) {
+            let change = |old: &mut f64, new: f64| Some([std::mem::replace(old, new), new]);
+            write(
+                [&file, entry.status(), saving.pass],
+                cells([
+                    change(&mut size, saving.size as f64),
+                    change(&mut steps, saving.steps as f64),
+                    None,
+                    None,
+                ]),
+            );
+        }
+    }
+    String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
+}

@@ -1,0 +1,118 @@
+//! Generates loop nests with steady indexes, over arrays that may well be the same.
+
+use super::{Generator, Ty};
+
+/// Every index of a nest is below this, so only a shorter array traps.
+const LENGTH: i32 = 200;
+
+/// The names that the statements of one nest use.
+struct Nest {
+    element: Ty,
+    arrays: [String; 3],
+    outer: String,
+    inner: String,
+    columns: String,
+    stride: String,
+    sum: String,
+    /// Whether the inner loops write to `sum` alone.
+    is_reduction: bool,
+}
+
+impl Generator {
+    pub(super) fn array_loops(&mut self) {
+        if self.repeats > 8 {
+            return self.statements(1, 0);
+        }
+        self.cost += self.repeats * 500;
+        self.block("", Self::nest);
+    }
+
+    fn nest(&mut self) {
+        let (element, maker, digest, zero) =
+            self.pick(&[(Ty::Int, "ints", "digest", "0"), (Ty::Float, "floats", "fdigest", "0.0")]);
+        // The trip counts lie around the widths of vectors and of jammed loops.
+        let rows = self.pick(&[1, 5, 6, 9, 10, 13]);
+        let columns = self.pick(&[0, 1, 3, 4, 5, 6, 8, 9, 13]);
+        let stride = self.pick(&[columns, columns, columns + 1, 2, 13]);
+        let [rows, columns, stride] = [rows, columns, stride].map(|value| self.dimension(value));
+        let [outer, inner, sum] = ["i", "j", "sum"].map(|prefix| self.fresh(prefix));
+        let (arrays, is_reduction) = (self.arrays(maker), self.one_in(3));
+        let nest = Nest { element, arrays, outer, inner, columns, stride, sum, is_reduction };
+        self.block(&format!("for {} in 0..{rows}", nest.outer), |this| {
+            this.line(&format!("let {} = {zero};", nest.sum));
+            (0..this.pick(&[1, 1, 1, 2])).for_each(|_| this.inner_loop(&nest));
+            if nest.is_reduction || this.rng.bool() {
+                let target = this.outer_cell(&nest);
+                this.line(&format!("{target} += {};", nest.sum));
+            }
+        });
+        let digests = nest.arrays.map(|array| format!("{digest}({array})"));
+        self.line(&format!("print({});", digests.join(", ")));
+    }
+
+    /// Declares a variable whose value the optimizer mostly cannot see.
+    fn dimension(&mut self, value: i32) -> String {
+        let name = self.fresh("n");
+        let value = if self.one_in(5) { value.to_string() } else { format!("opaque({value})") };
+        self.line(&format!("let {name} = {value};"));
+        name
+    }
+
+    fn arrays(&mut self, maker: &str) -> [String; 3] {
+        let [a, b, c] = ["a", "b", "c"].map(|prefix| self.fresh(prefix));
+        let length = if self.takes_risk(1) { self.rng.i32(4..LENGTH / 2) } else { LENGTH };
+        self.line(&format!("let {a} = {maker}(opaque({length}));"));
+        self.line(&format!("let {b} = {maker}(opaque({LENGTH})); let {c} = {maker}({LENGTH});"));
+        if self.rng.bool() {
+            let (alias, original) = (self.pick(&[&b, &c]), self.pick(&[&a, &b]));
+            let flag = self.rng.u8(..2);
+            self.line(&format!("if opaque({flag}) == 1 {{ {alias} = {original}; }}"));
+        }
+        [a, b, c]
+    }
+
+    fn inner_loop(&mut self, nest: &Nest) {
+        let Nest { outer, inner, columns, .. } = nest;
+        let from = self.pick(&["0", "0", "0", "1", outer]);
+        let to = self.pick(&[columns, columns, columns, outer]);
+        self.block(&format!("for {inner} in {from}..{to}"), |this| {
+            (0..this.rng.u8(1..3)).for_each(|_| this.update(nest));
+            if this.takes_risk(3) {
+                let action = this.pick(&[
+                    format!("free({});", nest.arrays[0]),
+                    "break;".to_owned(),
+                    format!("print(1 / ({inner} - 5));"),
+                ]);
+                this.line(&format!("if {inner} == 5 {{ {action} }}"));
+            }
+        });
+    }
+
+    fn update(&mut self, nest: &Nest) {
+        let is_sum = nest.is_reduction || self.one_in(6);
+        let target = if is_sum { nest.sum.clone() } else { self.inner_cell(nest) };
+        let (third, cast) = if nest.element == Ty::Int { ("^", "") } else { ("*", " as float") };
+        let (assignment, operator) = (self.pick(&["=", "+="]), self.pick(&["+", "-", third]));
+        let left = self.inner_cell(nest);
+        let right =
+            if self.one_in(4) { format!("{}{cast}", nest.inner) } else { self.inner_cell(nest) };
+        self.line(&format!("{target} {assignment} {left} {operator} {right};"));
+    }
+
+    fn inner_cell(&mut self, nest: &Nest) -> String {
+        let Nest { outer: i, inner: j, stride, .. } = nest;
+        let (by_rows, by_columns) =
+            (format!("{i} * {stride} + {j}"), format!("{j} * {stride} + {i}"));
+        let (diagonal, backward) = (format!("{i} + {j}"), format!("20 - {j}"));
+        self.nest_cell(nest, &[j, j, &by_rows, &by_rows, &by_columns, &diagonal, &backward, i])
+    }
+
+    fn outer_cell(&mut self, nest: &Nest) -> String {
+        self.nest_cell(nest, &[&nest.outer, &format!("{} * {}", nest.outer, nest.stride), "0"])
+    }
+
+    fn nest_cell(&mut self, nest: &Nest, indexes: &[&str]) -> String {
+        let (array, index) = (self.pick(&nest.arrays), self.pick(indexes));
+        format!("{array}[{index} + {}]", self.pick(&[0, 0, 0, 0, 1, 2, 3, 4, 5]))
+    }
+}
