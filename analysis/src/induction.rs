@@ -73,6 +73,12 @@ impl<'a> SimpleLoop<'a> {
         operand.into().var().is_none_or(|var| !self.contains(self.defs.block(var)))
     }
 
+    /// The number of loops around this one in which any of `vars` changes.
+    pub fn rank(&self, vars: impl IntoIterator<Item = Var>) -> usize {
+        let ranks = vars.into_iter().map(|var| self.defs.rank(self.shape, self.preheader, var));
+        ranks.max().unwrap_or(0)
+    }
+
     /// Whether the latch's test is the only way out.
     pub fn exits_at_latch_only(&self) -> bool {
         self.shape.exits(self.id).all(|(from, _)| from == self.latch)

@@ -52,6 +52,13 @@ impl Definitions {
         }
     }
 
+    /// The number of loops around `block` in which `operand` changes.
+    pub fn rank(&self, shape: &Shape, block: Block, operand: impl Into<Operand>) -> usize {
+        let (loops, Some(var)) = (shape.loops(), operand.into().var()) else { return 0 };
+        let shared = loops.around(block).find(|&id| loops.contains(id, self.block(var)));
+        shared.map_or(0, |id| loops.depth(id))
+    }
+
     /// The instruction that computes `operand`.
     pub fn inst<'a>(&self, func: &'a Function, operand: impl Into<Operand>) -> Option<&'a Inst> {
         let var = operand.into().var()?;

@@ -10,8 +10,8 @@ use weir_ir::{
 
 use crate::{Options, Target};
 
-/// A level runs each pass only once on a larger function. Such code is rarely written by hand, and
-/// the repeats would take seconds to gain little.
+/// A level runs only a few of its passes on a larger function. Such code is rarely written by hand,
+/// and the others would take seconds to gain little.
 const HUGE_FUNCTION: usize = 30_000;
 
 /// Something that a pass did, or a reason why it did not.
@@ -39,8 +39,8 @@ pub struct Context<'a> {
     /// For each function, the passes that found nothing to do since it last changed.
     settled: SecondaryMap<FuncId, Vec<&'static str>>,
     pub(crate) has_changed: bool,
-    /// Whether a level has run this pass before.
-    pub(crate) is_repeat: bool,
+    /// Whether the running pass leaves huge functions alone.
+    pub(crate) skips_huge: bool,
 }
 
 impl<'a> Context<'a> {
@@ -57,7 +57,7 @@ impl<'a> Context<'a> {
             shapes: RefCell::default(),
             settled: SecondaryMap::new(),
             has_changed: false,
-            is_repeat: false,
+            skips_huge: false,
         }
     }
 
@@ -131,7 +131,7 @@ impl<'a> Context<'a> {
     ) {
         for id in program.functions.keys() {
             if self.settled[id].contains(&self.pass)
-                || self.is_repeat && program.functions[id].size() > HUGE_FUNCTION
+                || self.skips_huge && program.functions[id].size() > HUGE_FUNCTION
             {
                 continue;
             }

@@ -68,7 +68,7 @@ pub fn optimize(
     let context = Context::new(program, options);
     let mut manager = Manager { program, context, watch };
     let passes = pipeline.passes(options.target);
-    for (index, pass) in passes.iter().enumerate() {
+    for pass in &passes {
         match pass.form {
             Form::Ssa if !manager.context.is_ssa => manager.run(&SSA)?,
             Form::Plain if manager.has_block_params() || manager.context.is_ssa => {
@@ -76,10 +76,7 @@ pub fn optimize(
             }
             _ => {}
         }
-        manager.context.is_repeat = pipeline.level().is_some()
-            && passes[..index].iter().any(|earlier| earlier.name == pass.name);
         manager.run(pass)?;
-        manager.context.is_repeat = false;
     }
     match passes.last() {
         None if options.target == Target::Portable => Ok(()),
@@ -97,7 +94,8 @@ impl Manager<'_, '_> {
     fn run(&mut self, pass: &Pass) -> Result<(), BrokenPass> {
         let start = Instant::now();
         let context = &mut self.context;
-        (context.pass, context.has_changed) = (pass.name, false);
+        (context.pass, context.skips_huge, context.has_changed) =
+            (pass.name, pass.skips_huge, false);
         if !pass.is_built_in {
             context.refresh(self.program);
         }

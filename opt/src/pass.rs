@@ -40,6 +40,7 @@ pub struct Pass {
     pub(crate) form: Form,
     pub(crate) action: Action,
     pub(crate) is_built_in: bool,
+    pub(crate) skips_huge: bool,
 }
 
 impl Pass {
@@ -50,7 +51,14 @@ impl Pass {
         form: Form,
         run: fn(&mut Function, &Context<'_>) -> bool,
     ) -> Pass {
-        Pass { name, summary, form, action: Action::Function(run), is_built_in: false }
+        Pass {
+            name,
+            summary,
+            form,
+            action: Action::Function(run),
+            is_built_in: false,
+            skips_huge: false,
+        }
     }
 
     pub(crate) const fn on_functions(
@@ -68,7 +76,14 @@ impl Pass {
         form: Form,
         run: fn(&mut Program, &mut Context<'_>),
     ) -> Pass {
-        Pass { name, summary, form, action: Action::Program(run), is_built_in: true }
+        Pass {
+            name,
+            summary,
+            form,
+            action: Action::Program(run),
+            is_built_in: true,
+            skips_huge: false,
+        }
     }
 
     pub fn name(&self) -> &'static str {

@@ -77,23 +77,24 @@ static NATIVE: [Pass; 8] = [
     Pass::on_functions("addresses", "Computes addresses, with pointer increments in loops", Ssa, native::addresses::run),
 ];
 
-const O1: &str = "simplify-cfg fold lvn dce simplify-cfg svn fold dce simplify-cfg";
+// Of the passes that work function by function, only those with a `*` run on huge functions.
+const O1: &str = "simplify-cfg* fold* lvn dce simplify-cfg svn* fold dce* simplify-cfg*";
 
 /// -O2 starts alike for both targets. It then parts, because what saves the most instructions
 /// would hide the loops from the passes that make machine code fast.
 const O2: &str = "
-    ssa gvn simplify-cfg dce
+    ssa* gvn* simplify-cfg* dce*
     inline args simplify-cfg gvn dce pre inline gvn pre tail-rec sccp simplify-cfg
     split-nodes thread sroa rotate gvn simplify-cfg dce";
 const O2_PORTABLE: &str = "
     ranges reassociate licm promote gvn simplify-cfg dce thread simplify-cfg
     unroll-full sccp gvn simplify-cfg sroa gvn dse adce simplify-cfg
-    indvars licm gvn pre dce sink simplify-cfg tail-dup gvn simplify-cfg thread gvn dce simplify-cfg
-    out-of-ssa simplify-cfg tail-dup simplify-cfg layout";
+    indvars licm* gvn* pre dce* sink simplify-cfg tail-dup gvn simplify-cfg thread gvn dce simplify-cfg
+    out-of-ssa* simplify-cfg* tail-dup simplify-cfg layout*";
 const O2_NATIVE: &str = "
-    peel-calls expose-checks simplify-cfg gvn reassociate licm ranges adce simplify-cfg
+    peel-calls expose-checks simplify-cfg gvn* reassociate licm ranges* adce simplify-cfg
     version licm promote gvn simplify-cfg dce
-    jam gvn dse dce vectorize divide select addresses gvn licm dce sink simplify-cfg";
+    jam gvn dse dce vectorize divide select addresses gvn licm dce* sink simplify-cfg";
 
 /// How much to optimize.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -133,12 +134,10 @@ impl Pipeline {
                 [O2, if target == Target::Native { O2_NATIVE } else { O2_PORTABLE }]
             }
         };
-        let find = |name: &str| {
-            *PORTABLE
-                .iter()
-                .chain(&NATIVE)
-                .find(|pass| pass.name == name)
-                .expect("pipelines name passes of the tables")
+        let find = |word: &str| {
+            let name = word.trim_end_matches('*');
+            let pass = PORTABLE.iter().chain(&NATIVE).find(|pass| pass.name == name);
+            Pass { skips_huge: name == word, ..*pass.expect("pipelines name passes of the tables") }
         };
         names.iter().flat_map(|list| list.split_whitespace()).map(find).collect()
     }

@@ -1,7 +1,7 @@
 //! The commands in the manual print what it shows. `WEIR_BLESS=1` rewrites what they should print.
 //!
 //! A code block whose fence ends in `file=NAME` is written to that file. In a `console` block, each
-//! `$ weir ...` line is run, and the lines after it are its stderr and stdout. `[..]` stands for
+//! `$ weir ...` line is run, and the lines after it are all that it prints. `[..]` stands for
 //! any text within a line, and a last line `...` for the rest.
 
 use crate::command::{Scratch, files_in, root};
@@ -23,8 +23,14 @@ fn matches(expected: &str, actual: &str) -> bool {
 fn corrected(block: &str, scratch: &Scratch) -> String {
     let correct = |session: &str| {
         let (line, expected) = session.split_once('\n').unwrap();
-        let outcome = scratch.weir(line);
-        let actual = outcome.stderr + &outcome.stdout;
+        let terminal = std::fs::File::create(scratch.path("terminal")).unwrap();
+        scratch
+            .command(line)
+            .stdout(terminal.try_clone().unwrap())
+            .stderr(terminal)
+            .status()
+            .unwrap();
+        let actual = scratch.read("terminal");
         format!("$ weir {line}\n{}", if matches(expected, &actual) { expected } else { &actual })
     };
     block.split("$ weir ").skip(1).map(correct).collect()

@@ -2,7 +2,8 @@
 //! that goes straight on.
 
 use rustc_hash::FxHashMap;
-use weir_ir::{Block, Function, Terminator, Value, Var};
+use weir_analysis::{Definitions, Shape};
+use weir_ir::{Block, Function, Operand, Terminator, Value, Var};
 
 use crate::{Context, ssa};
 
@@ -10,7 +11,7 @@ use crate::{Context, ssa};
 const LARGEST: usize = 8;
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    let shape = cx.shape(func);
+    let (shape, defs) = (cx.shape(func), Definitions::new(func));
     let mut threads = Vec::new();
     for &block in shape.rpo() {
         if shape.predecessors(block).len() < 2
@@ -20,7 +21,7 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
             continue;
         }
         for (from, position) in shape.incoming(block) {
-            let Some(taken) = decide(func, &shape, from, position) else { continue };
+            let Some(taken) = decide(func, &shape, &defs, from, position) else { continue };
             // Going past a header into its loop would give the loop a second entry.
             let stays = shape
                 .loops()
@@ -46,7 +47,8 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
 /// Which edge the target of an edge takes next, if arguments and the branch before decide that.
 fn decide(
     func: &Function,
-    shape: &weir_analysis::Shape,
+    shape: &Shape,
+    defs: &Definitions,
     from: Block,
     position: usize,
 ) -> Option<usize> {
@@ -60,11 +62,11 @@ fn decide(
     if let Terminator::Branch(condition, _) = func[tester].terminator {
         known.extend(condition.var().map(|var| (var, (side == 0).into())));
     }
-    let args: Vec<_> = edge
-        .args
-        .iter()
-        .map(|arg| arg.constant().or_else(|| known.get(&arg.var()?).copied()))
-        .collect();
+    let value = |&arg: &Operand| {
+        let computed = || defs.inst(func, arg)?.fold(|_| None);
+        arg.constant().or_else(|| known.get(&arg.var()?).copied()).or_else(computed)
+    };
+    let args: Vec<_> = edge.args.iter().map(value).collect();
     let target = &func[edge.to];
     target.defs().for_each(|var| _ = known.remove(&var));
     known

@@ -98,7 +98,7 @@ fn reduce(
     let (param, ty): (_, Type) = (func.add_version(var), func.type_of(var));
     let mut builder = Builder::new(func, it.preheader);
     let (mut start, stride) =
-        (emit(&mut builder, &evolution.start), emit(&mut builder, &evolution.stride));
+        (emit(&mut builder, it, &evolution.start), emit(&mut builder, it, &evolution.stride));
     if let Some(pointer) = pointer {
         start = if start == Operand::int(0) {
             pointer

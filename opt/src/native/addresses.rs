@@ -114,10 +114,10 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
     for (it, region, base, var) in additions {
         let (Base::Indexed(start, _) | Base::Walking(start, _)) = base else { continue };
         let (size, mut builder) = (cell_size(func, region), Builder::new(func, it.preheader));
-        let start = emit(&mut builder, start);
+        let start = emit(&mut builder, &it, start);
         let start = cell_address(&mut builder, region, start);
         if let Base::Walking(_, stride) = base {
-            let stride = emit(&mut builder, &stride.scaled(size));
+            let stride = emit(&mut builder, &it, &stride.scaled(size));
             add_induction(func, &it, var, start, stride);
         } else {
             builder.push(weir_ir::Op::Copy, Some(var), &[start]);

@@ -5,8 +5,8 @@
 //! of iterations are below 2^31, which keeps their product far from overflow.
 
 use indexmap::IndexSet;
-use weir_analysis::Polynomial;
-use weir_ir::{BinOp, Block, Builder, Function, MachineOp, Operand, Type};
+use weir_analysis::{Polynomial, SimpleLoop};
+use weir_ir::{BinOp, Builder, Function, MachineOp, Operand, Type};
 
 use super::nest::Counted;
 use crate::edit::emit;
@@ -71,19 +71,21 @@ pub(super) fn ends(
 pub(super) struct Guard<'a> {
     pub(super) builder: Builder<'a>,
     pub(super) holds: Operand,
+    it: SimpleLoop<'a>,
 }
 
 impl<'a> Guard<'a> {
     pub(super) fn new(
         func: &'a mut Function,
-        preheader: Block,
+        it: SimpleLoop<'a>,
         claims: impl IntoIterator<Item = Below>,
     ) -> Self {
+        let mut claims: IndexSet<_, rustc_hash::FxBuildHasher> = claims.into_iter().collect();
+        // The claims that an outer loop does not affect then leave it as one condition.
+        claims.sort_by_cached_key(|Below(value, bound)| it.rank(value.vars().chain(bound.var())));
         let mut guard =
-            Guard { builder: Builder::new(func, preheader), holds: Operand::bool(true) };
-        for Below(value, bound) in
-            claims.into_iter().collect::<IndexSet<_, rustc_hash::FxBuildHasher>>()
-        {
+            Guard { builder: Builder::new(func, it.preheader), holds: Operand::bool(true), it };
+        for Below(value, bound) in claims {
             let value = guard.value(&value);
             let is_below = guard.builder.binary(BinOp::Below, value, bound);
             guard.require(is_below);
@@ -92,7 +94,7 @@ impl<'a> Guard<'a> {
     }
 
     pub(super) fn value(&mut self, value: &Polynomial) -> Operand {
-        emit(&mut self.builder, value)
+        emit(&mut self.builder, &self.it, value)
     }
 
     pub(super) fn require(&mut self, condition: Operand) {

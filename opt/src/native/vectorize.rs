@@ -134,7 +134,7 @@ fn vectorize(
             }
         }
     }
-    let mut guard = Guard::new(func, it.preheader, claims);
+    let mut guard = Guard::new(func, *it, claims);
     for (regions, conflict) in conflicts {
         match conflict {
             Ok(lead) => {
@@ -156,7 +156,7 @@ fn vectorize(
     let steps: Vec<Operand> = counted
         .inductions
         .iter()
-        .map(|induction| emit(&mut Builder::new(func, widening.setup), &induction.step))
+        .map(|induction| emit(&mut Builder::new(func, widening.setup), it, &induction.step))
         .collect();
     let mut lanes = Lanes::new(Builder::new(func, block), WIDTH);
     let nexts = counted

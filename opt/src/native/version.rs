@@ -46,7 +46,7 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
         it.blocks().iter().for_each(|&block| func[fallback.of(block)].heat = Heat::Cold);
         needless.iter().rev().for_each(|&(block, index)| _ = func[block].insts.remove(index));
         let (args, holds) =
-            (it.inits(func).to_vec(), Guard::new(func, it.preheader, claims.iter().cloned()).holds);
+            (it.inits(func).to_vec(), Guard::new(func, *it, claims.iter().cloned()).holds);
         func[it.preheader].terminator = Terminator::Branch(
             holds,
             [it.header, fallback.of(it.header)].map(|to| Edge { to, args: args.clone() }),

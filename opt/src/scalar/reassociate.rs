@@ -29,14 +29,7 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
     let mut plans = Vec::new();
     let mut is_absorbed = SecondaryMap::<Var, bool>::new();
     for &block in shape.rpo() {
-        // The number of loops around this block that an operand changes in.
-        let rank = |operand: Operand| {
-            let mut around = shape.loops().around(block);
-            let shared = operand
-                .var()
-                .and_then(|var| around.find(|&id| shape.loops().contains(id, defs.block(var))));
-            shared.map_or(0, |id| shape.loops().depth(id))
-        };
+        let rank = |operand: Operand| defs.rank(&shape, block, operand);
         let varies = |operand: Operand| {
             rank(operand) > 0 && rank(operand) == shape.loops().node_depth(block)
         };

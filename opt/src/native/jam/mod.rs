@@ -106,7 +106,7 @@ fn jam(
     let is_lockstep = has_float_sum
         && accesses.iter().all(|access| !access.is_write || access.outer != Polynomial::default());
     let copies = if is_lockstep { VECTOR_COPIES } else { COPIES };
-    let mut guard = Guard::new(func, it.preheader, claims);
+    let mut guard = Guard::new(func, *it, claims);
     conflicts.into_iter().for_each(|(a, b)| separate(&mut guard, a, b, copies));
     let allowed = guard.holds;
     if allowed == Operand::bool(false) {
@@ -116,7 +116,7 @@ fn jam(
     let steps: Vec<Operand> = outer
         .inductions
         .iter()
-        .map(|induction| emit(&mut Builder::new(func, widening.setup), &induction.step))
+        .map(|induction| emit(&mut Builder::new(func, widening.setup), it, &induction.step))
         .collect();
     let (header, latch, nexts) = interleave(func, nest, &steps, is_lockstep.then_some(&accesses));
     widening.close(func, it, header, latch, nexts);
