@@ -40,3 +40,9 @@ pub use weir_opt::{BrokenPass, Context, Form, Level, Pass, Pipeline, Remark, Ste
 pub mod analysis {
     pub use weir_analysis::{Shape, dataflow, graph};
 }
+
+/// Compiles and runs the Rust examples of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/tour.md")]
+#[doc = include_str!("../docs/analyses.md")]
+struct Manual;

@@ -105,7 +105,8 @@ pub(crate) fn page(
     )?;
     let function = |(&id, stages): (&FuncId, Vec<Json>)| {
         let steppers = steppers::record(&mut recorder, program, id);
-        json!({ "name": &*program.functions[id].name, "stages": stages, "steppers": steppers })
+        let (name, line) = (&*program.functions[id].name, source.line(program.functions[id].span));
+        json!({ "name": name, "line": line, "stages": stages, "steppers": steppers })
     };
     let functions: Vec<Json> = shown.iter().zip(timelines).map(function).collect();
     let lines: Vec<String> = source
@@ -122,11 +123,12 @@ pub(crate) fn page(
         "texts": recorder.texts.0,
     });
 
+    let title = source.name().rsplit(std::path::is_separator).next().unwrap_or_default();
     // Inside a script element, only `<` could end the data early.
     let parts = [
-        escape(source.name()),
+        escape(title),
         format!("{}{STYLE}", picture::STYLE),
-        escape(source.name()),
+        escape(title),
         record.to_string().replace('<', "\\u003c"),
         SCRIPT.to_owned(),
     ];

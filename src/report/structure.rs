@@ -180,14 +180,21 @@ pub(super) fn loops(subject: &Subject<'_>, report: &mut Report) {
     report.set("lc_is_exact", matches!(lc, Connectedness::Exactly(_)));
 
     let mut picture = subject.picture("loops");
-    picture.caption.push(format!("Dashed arcs are back arcs. {}", describe_connectedness(lc)));
+    picture.caption.push(format!(
+        "Boxes are loops, and dashed arcs are back arcs. {}",
+        describe_connectedness(lc)
+    ));
     picture
         .arcs
         .iter_mut()
         .filter(|arc| subject.walk.is_ancestor(arc.to, arc.from))
         .for_each(|arc| arc.stroke = Stroke::Dashed);
     let region = |id| Region {
-        label: format!("{} loop, depth {}", kind(id), forest.depth(id)),
+        label: format!(
+            "{}depth {}",
+            if forest.is_reducible(id) { "" } else { "irreducible, " },
+            forest.depth(id)
+        ),
         parent: forest.parent(id).map(EntityRef::index),
         nodes: Vec::new(),
     };

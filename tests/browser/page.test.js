@@ -93,6 +93,8 @@ test("the stepper, the keys, and a link back to the same view", () =>
       while (await page.isEnabled("#forward")) await page.click("#forward");
       assert.match(await page.textContent("#caption"), end);
     }
+    assert.ok(await page.$eval("#table", (pane) => pane.scrollWidth <= pane.clientWidth));
+    assert.equal(await page.evaluate('difference("{a, b}", "{b, c}")'), "+c, −a");
     await page.click("h1");
     for (const key of ["ArrowLeft", "j", "t", "t"]) await page.keyboard.press(key);
     const view = await page.innerHTML("main");

@@ -158,6 +158,8 @@ fn every_pass_fires_on_generated_programs() {
             let has_fired = step.remarks.iter().any(|remark| !remark.is_missed)
                 || step.has_changed && silent.contains(&step.pass);
             fired.extend(has_fired.then_some(step.pass));
+            let is_on_vectors = step.remarks.iter().any(|it| it.message.starts_with("runs 8 "));
+            fired.extend(is_on_vectors.then_some("jam on vectors"));
         };
         let rest = "hoist gcse fold lvn svn sccp rotate gvn unroll place-constants"
             .split(' ')
@@ -168,6 +170,7 @@ fn every_pass_fires_on_generated_programs() {
         Optimizer::new(Level::O2).remarks(true).compile_watched(&program, &mut watch).unwrap();
     });
     let all = Pass::all().iter().map(Pass::name).chain(Pass::native().map(|pass| pass.0));
+    assert!(fired.contains("jam on vectors"));
     assert_eq!(all.filter(|name| !fired.contains(name)).collect::<Vec<_>>(), [""; 0]);
 }
 

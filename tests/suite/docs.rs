@@ -1,6 +1,6 @@
 //! The commands in the manual print what it shows. `WEIR_BLESS=1` rewrites what they should print.
 //!
-//! A code block whose fence ends in `file=NAME` is written to that file. In a `console` block, each
+//! A code block whose fence ends in `file:NAME` is written to that file. In a `console` block, each
 //! `$ weir ...` line is run, and the lines after it are all that it prints. `[..]` stands for
 //! any text within a line, and a last line `...` for the rest.
 
@@ -47,7 +47,7 @@ fn commands_print_what_the_manual_shows() {
         let mut parts: Vec<String> = text.split("```").map(str::to_owned).collect();
         for part in parts.iter_mut().skip(1).step_by(2) {
             let (fence, block) = part.split_once('\n').unwrap();
-            if let Some((_, name)) = fence.split_once("file=") {
+            if let Some((_, name)) = fence.split_once("file:") {
                 scratch.write(name, block);
             } else if fence == "console" {
                 let right = format!("console\n{}", corrected(block, &scratch));

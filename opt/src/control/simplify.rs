@@ -124,8 +124,8 @@ fn merge(func: &mut Function, cx: &Context<'_>) -> bool {
             next.params.iter().zip(args).for_each(|(&param, arg)| substitution.insert(param, arg));
             let data = &mut func[block];
             data.insts.append(&mut next.insts);
-            (data.terminator, data.span, data.label) =
-                (next.terminator, next.span, data.label.take().or(next.label));
+            (data.terminator, data.span) = (next.terminator, next.span);
+            data.label = data.label.take().or(next.label.filter(|_| block != Block::ENTRY));
             has_changed = true;
         }
     }

@@ -3,10 +3,13 @@
 /** @type {(id: string, children: Node[]) => void} */
 const fill = (id, children) => document.getElementById(id)?.replaceChildren(...children);
 
+/** The function that the source pane was last scrolled to. */
+let shownFunction = -1;
+
 function render() {
   const state = readState();
   const focused = document.activeElement?.id;
-  const scrolled = [...document.querySelectorAll(".pane, .timeline")].map(({ id, scrollTop }) => ({ id, scrollTop }));
+  const scrolled = [...document.querySelectorAll(".pane, .timeline")].map(({ id, scrollTop, scrollLeft }) => ({ id, top: scrollTop, left: scrollLeft }));
   const routine = record.functions.at(state.fn);
   const names = record.functions.map(({ name }) => name);
   document.documentElement.dataset.theme = THEMES[state.theme];
@@ -14,14 +17,15 @@ function render() {
   fill("choices", [choice("Function", "fn", names, { stage: 0, step: 0, tab: state.tab || 1 }), choice("Theme", "theme", THEMES)]);
   fill("view", !routine || state.tab === 0 ? summaryView() : (state.tab === 1 ? passesView : stepperView)(routine, state));
 
-  for (const { id, scrollTop } of scrolled) document.getElementById(id)?.scrollTo({ top: scrollTop });
+  for (const { id, top, left } of scrolled) document.getElementById(id)?.scrollTo({ top, left });
   if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
   for (const node of document.querySelectorAll(".selected")) node.classList.remove("selected");
   for (const node of document.querySelectorAll(`[data-line="${state.line}"]`)) node.classList.add("selected");
-  reveal("#source .selected");
+  if (!reveal("#source .selected") && state.fn !== shownFunction) reveal(`#source [data-line="${routine?.line}"]`);
+  shownFunction = state.fn;
   reveal("#timeline [aria-current=true]");
   reveal("#table .changed");
-  if (state.tab === 2) reveal("#drawing .marked");
+  if (state.tab === 2) document.querySelector("#drawing .marked")?.scrollIntoView({ block: "nearest", inline: "nearest" });
   if (!reveal("#code .selected") && state.line === 0) reveal("#code .added, #code .removed");
 }
 

@@ -9,7 +9,7 @@
  * @typedef {{pass: string, group: string, rows: Row[], remarks: Remark[], graph: ?Graph}} Stage
  * @typedef {{caption: number, blocks: number[], line: number, length: number, changes: [number, number[]][]}} Step
  * @typedef {{title: string, columns: string[], steps: Step[]}} Stepper
- * @typedef {{name: string, stages: Stage[], steppers: {drawing: Drawing, all: Stepper[]}}} Routine
+ * @typedef {{name: string, line: number, stages: Stage[], steppers: {drawing: Drawing, all: Stepper[]}}} Routine
  * @typedef {{verdict: string, account: string, omitted?: string, figures: [string, number, number][],
  *            unit: string, savings: [string, number][]}} Summary
  */

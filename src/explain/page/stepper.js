@@ -15,9 +15,22 @@ function replay(steps) {
 }
 
 /**
+ * @param {string} before
+ * @param {string} after
+ * @returns {string} The members that a set gained and lost, or for any other cell, what it was.
+ */
+function difference(before, after) {
+  const [old, now] = [before, after].map((text) => /^\{(.*)\}$/.exec(text)?.[1].split(", ").filter(Boolean));
+  if (!old || !now) return `was ${before || "none"}`;
+  const gained = now.filter((member) => !old.includes(member)).map((member) => `+${member}`);
+  const lost = old.filter((member) => !now.includes(member)).map((member) => `−${member}`);
+  return [...gained, ...lost].join(", ");
+}
+
+/**
  * @param {Stepper} stepper
  * @param {number} position
- * @returns {HTMLElement} The table at that step. A cell that just changed also shows what it was.
+ * @returns {HTMLElement} The table at that step. A cell that just changed also shows how.
  */
 function factTable(stepper, position) {
   const before = replay(stepper.steps.slice(0, Math.max(position, 1)));
@@ -25,7 +38,7 @@ function factTable(stepper, position) {
     const old = before.at(index)?.[0] === row[0] ? before[index] : null;
     const cells = row.map((text, column) => {
       if (old?.[column] === text) return element("td", {}, [record.texts[text]]);
-      const was = old ? element("span", { class: "before" }, [`was ${record.texts[old[column]] || "none"}`]) : "";
+      const was = old ? element("span", { class: "before" }, [difference(record.texts[old[column]], record.texts[text])]) : "";
       return element("td", { class: "changed" }, [record.texts[text], was]);
     });
     return element("tr", {}, cells);
@@ -50,7 +63,7 @@ function stepperView(routine, state) {
   const algorithms = choice("Algorithm", "algorithm", all.map(({ title }) => title), { step: 0 });
   const caption = `${step.line ? `Line ${step.line}: ` : ""}${record.texts[step.caption]}`;
   return [
-    element("div", { class: "column" }, [
+    element("div", { class: "column wide" }, [
       element("div", { class: "bar" }, [algorithms, back, forward, slider, `${state.step} of ${last}`]),
       element("p", { id: "caption", class: "caption", role: "status" }, [caption]),
       element("div", { id: "table", class: "pane", tabindex: "0" }, [factTable(stepper, state.step)]),

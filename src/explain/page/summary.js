@@ -13,6 +13,9 @@ function summaryView() {
     const bar = element("div", { class: saved < 0 ? "saving loss" : "saving", style: `width: ${(100 * Math.abs(saved)) / largest}%` });
     return tableRow("td", [pass, grouped(saved), bar]);
   });
+  const legend =
+    "Each count is taken as if the pipeline ended there, so the first bar includes the final clean-up and layout. " +
+    "A hatched bar is a cost, which a later pass may repay.";
   return [
     element("div", { id: "summary", class: "pane summary", tabindex: "0" }, [
       element("h2", {}, [headings[verdict]]),
@@ -20,7 +23,7 @@ function summaryView() {
       omitted ? element("p", {}, [omitted]) : "",
       element("table", {}, [tableRow("th", ["", "before", "after", "ratio"]), ...rows]),
       element("h2", {}, [`What each pass saved, in ${unit}`]),
-      element("p", {}, [bars.length ? "A hatched bar is a cost, which a later pass may repay." : "No pass changed the count."]),
+      element("p", {}, [bars.length ? legend : "No pass changed the count."]),
       element("table", { class: "chart" }, bars),
     ]),
   ];

@@ -157,6 +157,9 @@ impl Translator<'_> {
     }
 
     fn descriptor(&mut self, handle: Value) -> Value {
+        if let Some((_, descriptor)) = self.last_lookup.filter(|last| last.0 == handle) {
+            return descriptor;
+        }
         let runtime = self.runtime();
         let table = self.builder.ins().load(
             types::I64,
@@ -167,7 +170,7 @@ impl Translator<'_> {
         let index = self.builder.ins().ireduce(types::I32, handle);
         let index = self.builder.ins().uextend(types::I64, index);
         let distance = self.builder.ins().ishl_imm_s(index, i64::from(Descriptor::SIZE.ilog2()));
-        self.builder.ins().iadd(table, distance)
+        self.last_lookup.insert((handle, self.builder.ins().iadd(table, distance))).1
     }
 
     fn length(&mut self, descriptor: Value, handle: Value) -> Value {

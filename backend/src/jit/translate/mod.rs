@@ -34,6 +34,8 @@ struct Translator<'a> {
     blocks: SecondaryMap<Block, Option<ir::Block>>,
     imports: FxHashMap<u32, ir::FuncRef>,
     runtime: Option<ir::GlobalValue>,
+    /// The last handle looked up in this block and its descriptor, until a call may move the table.
+    last_lookup: Option<(Value, Value)>,
     /// The cold block for each test, with its trap and the region that it concerns.
     failures: Vec<(ir::Block, TrapKind, Span, Option<Value>)>,
     span: Span,
@@ -63,6 +65,7 @@ pub(super) fn function(
         blocks: SecondaryMap::new(),
         imports: FxHashMap::default(),
         runtime: None,
+        last_lookup: None,
         failures: Vec::new(),
         span: func.span,
         is_cold: false,
@@ -162,6 +165,7 @@ impl Translator<'_> {
                 None if block == Block::ENTRY => {}
                 None => continue,
             }
+            self.last_lookup = None;
             for inst in &func[block].insts {
                 self.place(inst.span);
                 self.inst(inst);
@@ -222,6 +226,7 @@ impl Translator<'_> {
         let target = *self.imports.entry(number).or_insert_with(declare);
         let args: Vec<Value> =
             args.iter().flat_map(|&arg| self.passed(arg, unit.has_offsets)).collect();
+        self.last_lookup = None;
         let call = self.builder.ins().call(target, &args);
         Parts::from_slice(self.builder.inst_results(call))
     }

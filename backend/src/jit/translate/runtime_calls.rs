@@ -38,6 +38,7 @@ impl Translator<'_> {
             import(self.builder.func, helper as u32, signature, false)
         });
         let args = [&[self.runtime()], args].concat();
+        self.last_lookup = None;
         let call = self.builder.ins().call(target, &args);
         self.builder.inst_results(call).first().copied()
     }
