@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use weir_analysis::{Occurrences, Shape, ssa_violations};
-use weir_ir::{Dialect, Profile, Program, Span};
+use weir_ir::{Dialect, Profile, Program, Span, VerifyError};
 
 use crate::pass::Action;
 use crate::table::{LAYOUT, OUT_OF_SSA, PLACE_CONSTANTS, SIMPLIFY_CFG, SSA};
@@ -126,7 +126,11 @@ impl Manager<'_, '_> {
     /// Leaves the program in the form that its target takes.
     fn finish(&mut self, keeps_ssa: bool) -> Result<(), BrokenPass> {
         if self.context.is_native() {
-            return if self.context.is_ssa { Ok(()) } else { self.run(&SSA) };
+            if !self.context.is_ssa {
+                self.run(&SSA)?;
+            }
+            // Should a pass ever confuse types, native code could forge a pointer.
+            return weir_ir::verify_machine(self.program).map_err(|errors| self.blame(errors));
         } else if keeps_ssa {
             return Ok(());
         } else if self.context.is_ssa || self.has_block_params() {
@@ -141,6 +145,11 @@ impl Manager<'_, '_> {
         self.program.functions.values().any(|func| func.has_block_params())
     }
 
+    fn blame(&self, mut errors: Vec<VerifyError>) -> BrokenPass {
+        let VerifyError { message, span } = errors.swap_remove(0);
+        BrokenPass { pass: self.context.pass, message, span }
+    }
+
     fn verify(&self, is_trusted: bool) -> Result<(), BrokenPass> {
         let broken =
             |message: String, span: Span| BrokenPass { pass: self.context.pass, message, span };
@@ -149,9 +158,7 @@ impl Manager<'_, '_> {
         } else {
             weir_ir::verify
         };
-        verify(self.program)
-            .map_err(|mut errors| errors.swap_remove(0))
-            .map_err(|error| broken(error.message, error.span))?;
+        verify(self.program).map_err(|errors| self.blame(errors))?;
         for func in self.program.functions.values().filter(|_| self.context.is_ssa) {
             let shape = Shape::new(func);
             if let Some(&var) = ssa_violations(func, &shape, &Occurrences::new(func)).first() {

@@ -29,7 +29,7 @@ pub(crate) const PLACE_CONSTANTS: Pass = Pass::on_functions(
 
 /// The passes that can be used in any order.
 #[rustfmt::skip]
-static PORTABLE: [Pass; 32] = [
+static PORTABLE: [Pass; 33] = [
     Pass::on_functions("fold", "Propagates and folds constants and constant branches", Any, scalar::fold::run),
     Pass::on_functions("lvn", "Numbers values within each block", Any, numbering::local),
     Pass::on_functions("svn", "Numbers values over extended basic blocks", Any, numbering::superlocal),
@@ -61,6 +61,7 @@ static PORTABLE: [Pass; 32] = [
     Pass::on_program("inline", "Inlines calls, bottom-up over the call graph", Ssa, calls::inline::run),
     Pass::on_program("args", "Removes constant and unused arguments, and unused results", Ssa, calls::args::run),
     Pass::on_program("tail-rec", "Turns tail recursion into loops, with an accumulator if need be", Ssa, calls::tail_rec::run),
+    Pass::on_program("tail-rec-full", "Does so only where no recursive call is left", Ssa, calls::tail_rec::run_full_only),
     PLACE_CONSTANTS,
 ];
 
@@ -83,7 +84,7 @@ const O1: &str = "simplify-cfg* fold* lvn dce simplify-cfg svn* fold dce* simpli
 /// -O2 starts alike for both targets. It then parts, because what saves the most instructions
 /// would hide the loops from the passes that make machine code fast.
 const O2: &str = "
-    ssa* gvn* simplify-cfg* dce*
+    ssa* gvn* simplify-cfg* dce* tail-rec-full
     inline args simplify-cfg gvn dce pre inline gvn pre tail-rec sccp simplify-cfg
     split-nodes thread sroa rotate gvn simplify-cfg dce";
 const O2_PORTABLE: &str = "

@@ -32,7 +32,7 @@ impl Generator {
 
     fn simple(&mut self) {
         let ty = self.any_type();
-        let text = match self.rng.u8(..20) {
+        let text = match self.rng.u8(..22) {
             0..=2 => return self.declare(ty),
             3..=8 => self.variable(ty, true).map(|name| self.assignment(&name, ty)),
             9..=12 => {
@@ -63,10 +63,38 @@ impl Generator {
                     self.expr(Ty::Int, 1)
                 ))
             }
+            20 => self.repeated_call(),
+            21 => self.through_rows(),
             _ => None,
         };
         let text = text.unwrap_or_else(|| format!("print({});", self.expr(Ty::Int, 2)));
         self.line(&text);
+    }
+
+    /// One call twice, of which only one result is used.
+    fn repeated_call(&mut self) -> Option<String> {
+        let ty = self.pick(&[Ty::Int, Ty::Int, Ty::Float, Ty::Bool, Ty::Ints]);
+        let target = self.variable(ty, true)?;
+        let call = self
+            .call(Some(ty), 0)
+            .or_else(|| (ty == Ty::Int).then(|| format!("hide({target}, 3)")))?;
+        Some(
+            self.pick(&[
+                format!("{call}; {target} = {call};"),
+                format!("{target} = {call}; {call};"),
+            ]),
+        )
+    }
+
+    /// Lets arrays escape into an array of arrays, and writes to one that comes back out.
+    fn through_rows(&mut self) -> Option<String> {
+        let (rows, target) = (self.fresh("rows"), self.variable(Ty::Ints, true)?);
+        let [first, second] = [0; 2].map(|_| self.expr(Ty::Ints, 0));
+        let [row, other, value] = [0; 3].map(|_| self.expr(Ty::Int, 0));
+        Some(format!(
+            "let {rows} = [{first}, {second}]; {rows}[{row} & 1][1] += {value}; \
+             {target} = {rows}[{other} & 1];"
+        ))
     }
 
     fn assignment(&mut self, place: &str, ty: Ty) -> String {

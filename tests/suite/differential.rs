@@ -161,7 +161,7 @@ fn every_pass_fires_on_generated_programs() {
             let is_on_vectors = step.remarks.iter().any(|it| it.message.starts_with("runs 8 "));
             fired.extend(is_on_vectors.then_some("jam on vectors"));
         };
-        let rest = "hoist gcse fold lvn svn sccp rotate gvn unroll place-constants"
+        let rest = "hoist gcse fold lvn svn tail-rec sccp rotate gvn unroll place-constants"
             .split(' ')
             .map(|name| Pass::named(name).unwrap());
         for pipeline in [Pipeline::from_iter(rest), Level::O2.into()] {

@@ -3,7 +3,7 @@
 //! return then combines with its value.
 
 use weir_ir::{
-    BinOp, Block, Builder, FuncId, Function, Op, Operand, Program, Terminator, Type, Value,
+    BinOp, Block, Builder, FuncId, Function, Inst, Op, Operand, Program, Terminator, Type, Value,
 };
 
 use crate::Context;
@@ -17,23 +17,39 @@ struct TailCall {
 }
 
 pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
+    convert_all(program, cx, false);
+}
+
+/// Leaves a function alone if it would still be recursive, so that `inline` can unfold it first.
+pub(crate) fn run_full_only(program: &mut Program, cx: &mut Context<'_>) {
+    convert_all(program, cx, true);
+}
+
+fn convert_all(program: &mut Program, cx: &mut Context<'_>, is_all_or_none: bool) {
     for id in program.functions.keys() {
         cx.enter(program, id);
         if program.functions[id].insts().any(|inst| inst.op == Op::Call(id))
-            && convert(&mut program.functions[id], id, cx)
+            && convert(&mut program.functions[id], id, is_all_or_none, cx)
         {
             cx.touch(id);
         }
     }
 }
 
-fn convert(func: &mut Function, id: FuncId, cx: &Context<'_>) -> bool {
+fn convert(func: &mut Function, id: FuncId, is_all_or_none: bool, cx: &Context<'_>) -> bool {
     let mut calls: Vec<TailCall> =
         func.block_ids().filter_map(|block| tail_call(func, id, block, cx)).collect();
     let op = calls.iter().find_map(|call| Some(call.pending?.0));
     calls.retain(|call| call.pending.is_none_or(|pending| Some(pending.0) == op));
-    // Without a way out, the recursion is meant to overflow the stack, and a loop would hang.
-    if calls.is_empty() || !can_return(func, id) {
+    let is_recursive = |inst: &&Inst| inst.op == Op::Call(id);
+    if is_all_or_none && calls.len() < func.insts().filter(is_recursive).count() {
+        return false;
+    } else if calls.is_empty() {
+        cx.missed(func.span, || "this recursion stays: work is left after each call".to_owned());
+        return false;
+    } else if !can_return(func, id) {
+        // It is meant to overflow the stack, and a loop would hang.
+        cx.missed(func.span, || "this recursion stays: it has no base case".to_owned());
         return false;
     }
     let accumulator = op

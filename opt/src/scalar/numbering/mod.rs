@@ -190,6 +190,8 @@ impl Numbering<'_> {
             _ if inst.dest.is_none() && self.cx.effects(inst).is_empty() => {
                 inst.rewrite(Op::Nop, &[])
             }
+            // A later call may want the result that this one drops, so there is nothing to record.
+            None if inst.dest.is_none() && matches!(inst.op, Op::Call(_)) => {}
             None if inst.dest.is_none() => _ = self.table.insert(expr, Operand::bool(true)),
             known => self.define(inst, known, Some(expr)),
         }
