@@ -187,7 +187,7 @@ impl<'a> SimpleLoop<'a> {
 
 impl Counter {
     /// Larger steps and offsets are rare, and ruling them out keeps overflow easy to reason about.
-    pub const LARGEST_STEP: u64 = 1 << 20;
+    const LARGEST_STEP: u64 = 1 << 20;
 
     /// Whether the latch's test must fail in the end, because the counter cannot step over its
     /// limit.

@@ -21,9 +21,13 @@ pub struct BareGraph {
 #[logos(skip r"\s+")]
 #[logos(skip(r"(//|#)[^\n]*", allow_greedy = true))]
 #[logos(skip r"/\*([^*]|\*+[^*/])*\*+/")]
+#[logos(subpattern part = r"[\p{Alphabetic}\p{Mark}_0-9.]+")]
 enum Kind {
-    #[regex(r"[\p{Alphabetic}_][\p{Alphabetic}\p{Mark}_0-9]*|-?(\.[0-9]+|[0-9]+(\.[0-9]*)?)")]
+    /// Graphviz would split `B.1`, `b-1` or `1a` in two, but whoever writes that means one name.
+    #[regex("-?(?&part)(-(?&part))*")]
     Word,
+    #[regex(r"=[ \t]*#[0-9A-Fa-f]+")]
+    BareColour,
     #[regex(r#""([^"\\]|\\(.|\n))*""#)]
     Quoted,
     #[token("<", html)]
@@ -65,7 +69,8 @@ impl Reader<'_> {
     fn digraph(&mut self) -> Parse<()> {
         let strict = self.keyword("strict");
         if !self.keyword("digraph") {
-            return Err(self.input.expected("`digraph`").help("a flow graph is directed"));
+            let help = "a flow graph is directed, as in `digraph { a -> b }`";
+            return Err(self.input.expected("`digraph`").help(help));
         }
         self.graph.name =
             if self.input.peek().text == "{" { "graph".to_owned() } else { self.id()? };
@@ -91,7 +96,7 @@ impl Reader<'_> {
         while !self.input.eat("}") {
             if self.input.eat(";") || self.input.eat(",") {
                 continue;
-            } else if self.input.look(1).text == "=" {
+            } else if self.input.look(1).text.starts_with('=') {
                 self.setting()?;
             } else if !(self.keyword("graph") || self.keyword("node") || self.keyword("edge")) {
                 named.extend(self.chain(depth)?);
@@ -154,7 +159,7 @@ impl Reader<'_> {
 
     fn setting(&mut self) -> Parse<()> {
         self.id()?;
-        if self.input.eat("=") {
+        if self.input.take(Kind::BareColour).is_none() && self.input.eat("=") {
             self.id()?;
         }
         Ok(())

@@ -43,6 +43,7 @@ impl Format {
             "dialect" => Format::Tac,
             // Both languages start with `fn`, so only their grammars tell them apart.
             "fn" if crate::tac::resembles(text) && !crate::weir::resembles(text) => Format::Tac,
+            "fn" if has_no_statements(text) => Format::Tac,
             _ => Format::Weir,
         }
     }
@@ -58,4 +59,10 @@ fn skip_comments(mut text: &str) -> &str {
         };
         text = text.split_once(end).map_or("", |(_, rest)| rest);
     }
+}
+
+/// Whether a text of several lines has neither a semicolon nor an inner block, as Weir would.
+fn has_no_statements(text: &str) -> bool {
+    let is_flat = text.matches('{').count() <= text.matches("fn ").count();
+    is_flat && !text.contains(';') && !text.contains("let ") && text.lines().count() > 3
 }

@@ -124,7 +124,8 @@ fn statement<'a>(input: &mut Cursor<'a>, items: &mut Vec<(Item<'a>, Span)>) -> P
         Item::Label(label, params)
     } else if matches!(input.look(1).text, "=" | ":") {
         let dest = name(input)?;
-        let ty = input.eat(":").then(|| ty(input)).transpose()?;
+        // Many textbooks write `x := a`, which reads as an empty annotation.
+        let ty = (input.eat(":") && input.peek().text != "=").then(|| ty(input)).transpose()?;
         input.expect("=")?;
         let (operation, args) = expression(input)?;
         Item::Inst(Instruction { dest: Some((dest, ty)), operation, args })
@@ -135,7 +136,10 @@ fn statement<'a>(input: &mut Cursor<'a>, items: &mut Vec<(Item<'a>, Span)>) -> P
                 args.push(operand(input)?);
                 effect((Operation::Overloaded(Op::Store), args))
             }
-            (Operation::Overloaded(Op::Copy), _) => return Err(input.expected("`=` or `:`")),
+            (Operation::Overloaded(Op::Copy), _) => {
+                let forms = "write `x = a + b`, `print(a)`, `if a < b goto L` or `L:`";
+                return Err(input.expected("`=` or `:`").help(forms));
+            }
             other => effect(other),
         }
     })
@@ -144,7 +148,7 @@ fn statement<'a>(input: &mut Cursor<'a>, items: &mut Vec<(Item<'a>, Span)>) -> P
 /// Tells `next:` and `next(x: int):` from `x: int = 1` and `print(x)`.
 fn is_label(input: &Cursor<'_>) -> bool {
     match [1, 2, 3].map(|ahead| input.look(ahead).text) {
-        [":", "[", _] => false,
+        [":", "[" | "=", _] => false,
         [":", word, "="] => Type::named(word).is_none(),
         [":", ..] | ["(", _, ":"] => true,
         _ => false,

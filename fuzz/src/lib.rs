@@ -1,7 +1,7 @@
 //! What every fuzz target does with its input. The file's name picks the reader.
 
-use weir::ir::{Dialect, Program, TrapKind, Value};
-use weir::{CompareOptions, Ending, Error, Level, Optimizer, Source, Verdict};
+use weir::ir::{Dialect, Program, Value};
+use weir::{CompareOptions, Error, Level, Optimizer, Source, Verdict};
 
 /// Reads the input. If it is a program, optimizes it, runs it in both engines and writes it back.
 pub fn exercise(name: &str, bytes: &[u8]) {
@@ -42,10 +42,7 @@ fn run(program: &Program, optimizer: &Optimizer) {
         (20_000, 1 << 20, 16 << 20);
     let comparison = weir::compare(program, optimizer, &args, &options)
         .unwrap_or_else(|error| panic!("{error}"));
-    // Optimization may well get a program under the step limit.
-    let is_cut = comparison
-        .runs
-        .iter()
-        .any(|run| matches!(run.ending, Ending::Trapped(trap) if trap.kind == TrapKind::StepLimit));
+    // Optimization changes how much a program uses, so one side alone may hit a limit.
+    let is_cut = comparison.runs.iter().any(|run| run.ending.is_limit());
     assert!(is_cut || !matches!(comparison.verdict, Verdict::Differ(_)), "{comparison:?}");
 }

@@ -146,8 +146,12 @@ impl Verifier<'_> {
     fn inst(&self, inst: &Inst) -> Check {
         let args = self.types_of(&inst.args)?;
         let dest = inst.dest.map(|dest| self.type_of(dest.into())).transpose()?;
-        let mut name = inst.op.name();
-        let misfit = || format!("`{}` cannot be applied to {}", inst.op.name(), spell(&args));
+        let spelling = match inst.op {
+            Op::Binary(op) => op.symbol().unwrap_or(op.name()),
+            op => op.name(),
+        };
+        let mut name = spelling;
+        let misfit = || format!("`{spelling}` cannot be applied to {}", spell(&args));
         let result = match (inst.op, args.as_slice()) {
             (Op::Nop, []) | (Op::Assert, [Type::BOOL]) => None,
             (Op::Undef, []) if dest.is_some() => dest,
@@ -178,7 +182,12 @@ impl Verifier<'_> {
         };
         ensure(result == dest, || {
             let (result, dest) = (spell(result.as_slice()), spell(dest.as_slice()));
-            format!("`{name}` gives {result}, but its destination takes {dest}")
+            let source = if inst.op == Op::Copy {
+                "the value is".to_owned()
+            } else {
+                format!("`{name}` gives")
+            };
+            format!("{source} {result}, but its destination takes {dest}")
         })
     }
 

@@ -8,16 +8,23 @@ use weir_frontend::closest;
 use super::args::{Analyze, ReportFormat};
 use super::failure::{Failure, Status};
 use super::input::{Input, read_source};
-use super::output::{deliver, note};
+use super::output::{deliver, extension, note};
 use crate::picture::{self, Picture};
 use crate::report::{Report, Request, Subject};
 
 pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
     let &Analyze { kind, algorithm, solver, order, trace, instructions, .. } = args;
-    let draws = matches!(args.format, ReportFormat::Dot | ReportFormat::Svg);
+    let format = args.format.unwrap_or(match extension(args.output.as_deref()).as_str() {
+        "json" => ReportFormat::Json,
+        "dot" | "gv" => ReportFormat::Dot,
+        "svg" => ReportFormat::Svg,
+        _ => ReportFormat::Text,
+    });
+    let draws = matches!(format, ReportFormat::Dot | ReportFormat::Svg);
     let request = Request { kind, algorithm, solver, order, trace, instructions, draws };
     request.validate().map_err(Failure::usage)?;
     let source = read_source(&args.file)?;
+    let function = args.function.as_deref().map(|name| name.strip_prefix('@').unwrap_or(name));
     let program;
     let mut subjects = if source.format() == Format::Dot {
         graphs(&source, args.entry.as_deref())?
@@ -31,14 +38,16 @@ pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
             .optimizer(&args.pipeline, Level::O0)?
             .optimize(&input.program)
             .map_err(|error| input.fail(error))?;
+        if let Some(name) = function.filter(|name| program.find(name).is_none())
+            && input.program.find(name).is_some()
+        {
+            return Err(Failure::usage(format!("the optimizer has removed the function `{name}`")));
+        }
         program.functions.values().map(|func| Subject::of_function(&program, func)).collect()
     };
-    if let Some(name) = args.function.as_deref() {
-        let chosen = choose(
-            "function",
-            name.strip_prefix('@').unwrap_or(name),
-            subjects.iter().map(|subject| subject.name.as_str()),
-        )?;
+    if let Some(name) = function {
+        let chosen =
+            choose("function", name, subjects.iter().map(|subject| subject.name.as_str()))?;
         subjects = vec![subjects.swap_remove(chosen)];
     }
     let reports: Vec<Report> = subjects
@@ -47,7 +56,7 @@ pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
         .collect::<Result<_, _>>()
         .map_err(Failure::usage)?;
     let pictures = || reports.iter().flat_map(|report| &report.pictures);
-    let text = match args.format {
+    let text = match format {
         ReportFormat::Text => {
             reports.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
         }

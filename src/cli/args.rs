@@ -155,9 +155,9 @@ pub(super) struct Check {
 pub(super) struct Opt {
     /// The program
     pub(super) file: PathBuf,
-    /// The form to print
-    #[arg(long, default_value = "tac")]
-    pub(super) emit: Emit,
+    /// The form to print [default: by the extension of OUT, or else tac]
+    #[arg(long)]
+    pub(super) emit: Option<Emit>,
     /// Write to this file instead of stdout
     #[arg(short, long, value_name = "OUT")]
     pub(super) output: Option<PathBuf>,
@@ -218,9 +218,9 @@ pub(super) struct Analyze {
     /// The entry of a .dot graph [default: the first node named]
     #[arg(long, value_name = "NODE")]
     pub(super) entry: Option<String>,
-    /// The form of the report
-    #[arg(long, default_value = "text")]
-    pub(super) format: ReportFormat,
+    /// The form of the report [default: by the extension of OUT, or else text]
+    #[arg(long)]
+    pub(super) format: Option<ReportFormat>,
     /// The algorithm for scc, dom, postdom or reducibility
     #[arg(long)]
     pub(super) algorithm: Option<Algorithm>,

@@ -6,6 +6,7 @@ use std::process::ExitCode;
 use weir::{Diagnostic, Error, RunError, Source};
 
 use super::output::note;
+use crate::report::limit_option;
 
 /// The most diagnostics shown at once, and roughly the most bytes.
 const MOST_DIAGNOSTICS: usize = 20;
@@ -72,15 +73,6 @@ impl Failure {
     pub(super) fn report(self) -> ExitCode {
         note(&self.text);
         ExitCode::from(self.status as u8)
-    }
-}
-
-fn limit_option(kind: weir::ir::TrapKind) -> Option<&'static str> {
-    match kind {
-        weir::ir::TrapKind::StackOverflow => Some("--max-stack"),
-        weir::ir::TrapKind::OutOfMemory => Some("--max-heap"),
-        weir::ir::TrapKind::StepLimit => Some("--max-steps"),
-        _ => None,
     }
 }
 

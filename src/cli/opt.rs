@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use weir::{Level, Optimizer, Step};
+use weir::{Level, Optimizer, Pass, Step};
 use weir_backend::{Listing, Stage};
 
 use super::args::{Emit, Opt};
 use super::failure::Failure;
 use super::input::Input;
-use super::output::{deliver, note};
+use super::output::{deliver, extension, note};
 
 pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
     let input = Input::load(&args.file)?;
@@ -35,9 +35,16 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
             note(&format!("// after {}: no change\n", step.pass));
         }
     };
-    let text = match args.emit {
+    let emit = args.emit.unwrap_or(match extension(args.output.as_deref()).as_str() {
+        "bril" => Emit::Bril,
+        "json" => Emit::BrilJson,
+        "clif" => Emit::Clif,
+        "s" | "asm" => Emit::Asm,
+        _ => Emit::Tac,
+    });
+    let text = match emit {
         Emit::Clif | Emit::Asm => {
-            let stage = if args.emit == Emit::Clif { Stage::Clif } else { Stage::Assembly };
+            let stage = if emit == Emit::Clif { Stage::Clif } else { Stage::Assembly };
             optimizer
                 .listings(&input.program, &[stage], watch)
                 .map(|stages| stages.iter().flatten().map(show).collect::<Vec<_>>().join("\n"))
@@ -45,12 +52,14 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
         Emit::Tac => {
             optimizer.optimize_watched(&input.program, watch).map(|program| program.to_string())
         }
-        emit => optimizer
+        Emit::Bril | Emit::BrilJson => optimizer
             .optimize_watched(&input.program, watch)
             .and_then(|program| Optimizer::write_bril(&program, emit == Emit::BrilJson)),
     };
     for name in args.print_after.iter().filter(|name| !ran.contains(name.as_str())) {
-        note(&format!("warning: `{name}` is not in this pipeline\n"));
+        let is_native = Pass::native().any(|pass| pass.0 == name);
+        let hint = if is_native { "; it runs at -O2 with `--emit clif` or `asm`" } else { "" };
+        note(&format!("warning: `{name}` is not in this pipeline{hint}\n"));
     }
     deliver(&text.map_err(|error| input.fail(error))?, args.output.as_deref(), &args.file)
 }

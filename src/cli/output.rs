@@ -48,9 +48,18 @@ fn replace(path: &Path, text: &str) -> io::Result<()> {
     let mut draft = tempfile::Builder::new()
         .prefix(".weir")
         .make_in(target.parent().unwrap_or(&target), create)
-        .map_err(|error| io::Error::from(error.kind()))?;
+        .map_err(|error| match error.kind() {
+            // The error itself names the draft, which the user never asked for.
+            io::ErrorKind::NotFound => io::Error::other("its folder does not exist"),
+            kind => kind.into(),
+        })?;
     draft.as_file_mut().write_all(text.as_bytes())?;
     existing.map(|metadata| draft.as_file().set_permissions(metadata.permissions())).transpose()?;
     draft.as_file().sync_all()?;
     draft.persist(target).map(|_| ()).map_err(|error| error.error)
+}
+
+/// The extension of the file to write, in lower case.
+pub(super) fn extension(path: Option<&Path>) -> String {
+    path.and_then(Path::extension).unwrap_or_default().to_string_lossy().to_lowercase()
 }

@@ -3,7 +3,7 @@
 use weir_ir::{FuncId, Printer, Program};
 use weir_opt::Target;
 
-use super::run::{Engine, Runner};
+use super::run::{Engine, Run, Runner};
 use crate::Optimizer;
 
 /// The step of a pipeline that went wrong.
@@ -26,7 +26,9 @@ pub(super) fn find(
 ) -> Option<Culprit> {
     let reference = runner.run(program, Engine::Interpreter, false).ok()?;
     let is_wrong = |program: &Program, engine: Engine| {
-        runner.run(program, engine, true).is_ok_and(|run| run.differs_from(&reference, true))
+        // A pass that gets the program under a limit has done no wrong.
+        let test = if reference.ending.is_limit() { Run::contradicts } else { Run::differs_from };
+        runner.run(program, engine, true).is_ok_and(|run| test(&run, &reference, true))
     };
     let (mut before, mut culprit) = (program.clone(), None);
     let target = if engine == Engine::Jit { Target::Native } else { Target::Portable };

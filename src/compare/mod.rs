@@ -10,7 +10,7 @@ use weir_opt::Target;
 pub use blame::Culprit;
 pub use run::{Ending, Engine, Run};
 
-use crate::{Error, Level, Limits, Optimizer};
+use crate::{Error, Level, Limits, Optimizer, Pass, Pipeline};
 use run::Runner;
 
 /// What to compare with, and within which limits.
@@ -38,11 +38,12 @@ impl Default for CompareOptions<'_> {
 /// What the runs say together.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// All print the same and end the same way, apart from any that ran out of stack or heap.
+    /// All print the same and end the same way, unless optimization saved the stack or heap that
+    /// the original ran out of.
     Agree,
     /// Every run hit a limit, so nothing is known.
     Unknown,
-    /// The runs at these two positions differ, or only one of them hit the step limit.
+    /// The runs at these two positions differ, or only one of them hit a limit.
     Differ([usize; 2]),
 }
 
@@ -50,7 +51,8 @@ pub enum Verdict {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Saving {
-    /// The pass, which changed something.
+    /// The pass, which changed something. `(final layout)` stands for the clean-up and layout
+    /// that end any pipeline in SSA form, and so are in every later figure.
     pub pass: &'static str,
     /// The instructions in the program.
     pub size: usize,
@@ -86,15 +88,8 @@ pub fn compare(
     let codegen: Codegen = optimizer.codegen();
     let runner = Runner { args, options, codegen };
     crate::error::verify(program)?;
-    let mut savings = Vec::new();
-    let optimized = optimizer.optimize_watched(subject, |step| {
-        let finished =
-            (options.per_pass && step.has_changed).then(|| step.finished().ok()).flatten();
-        let measured = finished.and_then(|program| {
-            Some((program.size(), runner.run(&program, Engine::Interpreter, true).ok()?.steps?))
-        });
-        savings.extend(measured.map(|(size, steps)| Saving { pass: step.pass, size, steps }));
-    })?;
+    let optimized = optimizer.optimize(subject)?;
+    let savings = if options.per_pass { savings(subject, optimizer, &runner)? } else { Vec::new() };
     let mut runs = vec![
         runner.run(program, Engine::Interpreter, false)?,
         runner.run(&optimized, Engine::Interpreter, true)?,
@@ -111,7 +106,6 @@ pub fn compare(
             )?);
         }
     }
-    // The places of traps mean nothing across two files.
     let has_same_source = options.against.is_none();
     let pairs = (1..runs.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
     let differing =
@@ -125,4 +119,29 @@ pub fn compare(
         .filter(|&[_, second]| runs[second].is_optimized)
         .and_then(|[_, second]| blame::find(subject, optimizer, runs[second].engine, &runner));
     Ok(Comparison { runs, sizes: [program.size(), optimized.size()], verdict, culprit, savings })
+}
+
+fn savings(
+    program: &Program,
+    optimizer: &Optimizer,
+    runner: &Runner<'_>,
+) -> Result<Vec<Saving>, Error> {
+    let measure = |pass: &'static str, program: Option<Program>| {
+        let steps = runner.run(program.as_ref()?, Engine::Interpreter, true).ok()?.steps?;
+        Some(Saving { pass, size: program?.size(), steps })
+    };
+    let closing: Pipeline =
+        ["simplify-cfg", "layout"].into_iter().filter_map(Pass::named).collect();
+    let (mut savings, mut before_ssa) = (Vec::new(), Some(program.clone()));
+    optimizer.optimize_watched(program, |step| {
+        if let Some(plain) = before_ssa.take_if(|_| step.pass == "ssa") {
+            let closed = Optimizer::new(closing.clone()).optimize(&plain);
+            savings.extend(measure("(final layout)", closed.ok()));
+        }
+        if step.has_changed {
+            before_ssa.iter_mut().for_each(|plain| plain.clone_from(step.program));
+            savings.extend(measure(step.pass, step.finished().ok()));
+        }
+    })?;
+    Ok(savings)
 }

@@ -9,6 +9,10 @@ use weir_ir::{Program, Trap, TrapKind, Value};
 use super::CompareOptions;
 use crate::RunError;
 
+/// A briefer run is repeated and its best time kept, or the first side would pay for cold caches.
+const BRIEF: Duration = Duration::from_millis(2);
+const REPEATS: usize = 3;
+
 /// What runs a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Engine {
@@ -60,23 +64,31 @@ pub struct Run {
 }
 
 impl Run {
-    /// A run that hit a limit may stop early, but must agree as far as it got.
-    pub(super) fn differs_from(&self, other: &Run, has_same_source: bool) -> bool {
+    /// Whether the runs did different things. One that hit a limit must agree as far as it got.
+    pub(super) fn contradicts(&self, other: &Run, has_same_source: bool) -> bool {
         let is_cut_from = |short: &Run, long: &Run| {
             short.ending.is_limit() && long.output.starts_with(&short.output)
         };
-        let is_endless = |run: &Run| run.ending.kind() == Some(TrapKind::StepLimit);
         if self.ending.is_limit() || other.ending.is_limit() {
-            let only_one_ends = self.ending.is_limit() != other.ending.is_limit()
-                && (is_endless(self) || is_endless(other));
-            return only_one_ends || !(is_cut_from(self, other) || is_cut_from(other, self));
+            return !(is_cut_from(self, other) || is_cut_from(other, self));
         }
-        self.output != other.output
-            || if has_same_source {
-                self.ending != other.ending
-            } else {
-                self.ending.kind() != other.ending.kind()
-            }
+        // The places of traps mean nothing across two files.
+        let ends_alike = self.ending == other.ending
+            || !has_same_source && self.ending.kind() == other.ending.kind();
+        self.output != other.output || !ends_alike
+    }
+
+    /// Whether the runs contradict each other, or one alone hit a limit. Only the optimizer's own
+    /// saving of stack or heap is no difference, and neither is that between the engines.
+    pub(super) fn differs_from(&self, other: &Run, has_same_source: bool) -> bool {
+        let fails_alone = |cut: &Run, whole: &Run| {
+            let is_excused = cut.engine != whole.engine || has_same_source && !cut.is_optimized;
+            let is_endless = cut.ending.kind() == Some(TrapKind::StepLimit);
+            cut.ending.is_limit() && !whole.ending.is_limit() && (is_endless || !is_excused)
+        };
+        self.contradicts(other, has_same_source)
+            || fails_alone(self, other)
+            || fails_alone(other, self)
     }
 }
 
@@ -94,13 +106,27 @@ impl Runner<'_> {
         engine: Engine,
         is_optimized: bool,
     ) -> Result<Run, RunError> {
+        let mut native =
+            (engine == Engine::Jit).then(|| Executable::new(program, self.codegen)).transpose()?;
+        let mut run = self.once(program, native.as_mut(), is_optimized)?;
+        for _ in 0..if run.time < BRIEF { REPEATS } else { 0 } {
+            run.time = run.time.min(self.once(program, native.as_mut(), is_optimized)?.time);
+        }
+        Ok(run)
+    }
+
+    fn once(
+        &self,
+        program: &Program,
+        native: Option<&mut Executable>,
+        is_optimized: bool,
+    ) -> Result<Run, RunError> {
         let (limits, mut counts) = (&self.options.limits, Counts::default());
         let mut capture = Capture { bytes: Vec::new(), most: self.options.max_output };
-        let native =
-            (engine == Engine::Jit).then(|| Executable::new(program, self.codegen)).transpose()?;
-        let (start, steps) = (Instant::now(), native.is_none());
+        let engine = if native.is_some() { Engine::Jit } else { Engine::Interpreter };
+        let start = Instant::now();
         let result = match native {
-            Some(mut native) => native.run(self.args, limits, &mut capture),
+            Some(native) => native.run(self.args, limits, &mut capture),
             None => weir_backend::interpret(program, self.args, limits, &mut capture, &mut counts),
         };
         let ending = match result {
@@ -109,14 +135,9 @@ impl Runner<'_> {
             Err(RunError::Output(_)) => Ending::OutputLimit,
             Err(error) => return Err(error),
         };
-        Ok(Run {
-            engine,
-            is_optimized,
-            output: capture.bytes,
-            ending,
-            steps: steps.then_some(counts.steps),
-            time: start.elapsed(),
-        })
+        let (time, steps) =
+            (start.elapsed(), (engine == Engine::Interpreter).then_some(counts.steps));
+        Ok(Run { engine, is_optimized, output: capture.bytes, ending, steps, time })
     }
 }
 

@@ -2,13 +2,13 @@
 
 use serde_json::json;
 use weir::analysis::dataflow::{
-    self, Analysis, Available, BitVector, Bits, ConstantFolding, Constants, Dominance, Expressions,
-    GenKill, Liveness, Reaching, Solution, Stepwise, VeryBusy,
+    self, Analysis, Available, BitVector, Bits, ConstantFolding, Constants, Dominance, Elimination,
+    Expressions, GenKill, Liveness, Reaching, Solution, Stepwise, VeryBusy,
 };
 use weir::ir::{Block, EntityRef, Function, Printer};
 
 use super::request::spelling;
-use super::trace::Trace;
+use super::trace::{self, Trace};
 use super::{Kind, Report, Request, Solver, Subject, Table, set};
 
 /// The most bits, blocks times facts, in a problem whose answer is to be printed.
@@ -160,13 +160,24 @@ pub(super) fn solve_bits(
             }),
         );
     }
-    match request.solver {
-        Some(Solver::AllenCocke) => Ok(dataflow::allen_cocke(&subject.graph, problem)),
-        Some(Solver::SchwartzSharir) => Ok(dataflow::schwartz_sharir(&subject.graph, problem)),
+    let method = match request.solver {
+        Some(Solver::AllenCocke) => Elimination::AllenCocke,
+        Some(Solver::SchwartzSharir) => Elimination::SchwartzSharir,
         _ => {
-            solve(subject, request, problem, spell, Some(&|block| effects(block).map(set)), report)
+            let effects = |block: Block| effects(block).map(set);
+            return solve(subject, request, problem, spell, Some(&effects), report);
         }
+    };
+    let mut regions = Vec::new();
+    let solution = dataflow::eliminate_watched(&subject.graph, problem, method, |collapse| {
+        if request.trace {
+            regions.extend(trace::collapse(subject, &collapse, spell, report));
+        }
+    });
+    if request.trace {
+        report.set("regions", regions);
     }
+    Ok(solution)
 }
 
 type Effects<'a> = Option<&'a dyn Fn(Block) -> [String; 2]>;

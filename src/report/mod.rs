@@ -21,7 +21,7 @@ pub(crate) use request::{Algorithm, Kind, Order, Request, Solver};
 pub(crate) use structure::arc_kind_name;
 pub(crate) use subject::Subject;
 pub(crate) use table::Table;
-pub(crate) use verdict::account;
+pub(crate) use verdict::{account, limit_option};
 
 use crate::picture::Picture;
 

@@ -1,9 +1,9 @@
-//! The visits of an iterative solver, and their tables as a lecture would write them.
+//! The steps of a solver, and their tables as a lecture would write them.
 
-use serde_json::json;
-use weir::analysis::dataflow::{Analysis, Direction, Progress};
-use weir::analysis::graph::Connectedness;
-use weir::ir::{Block, SecondaryMap};
+use serde_json::{Value, json};
+use weir::analysis::dataflow::{Analysis, Bits, Collapse, Direction, Progress};
+use weir::analysis::graph::{Connectedness, FlowGraph};
+use weir::ir::{Block, EntityRef, SecondaryMap};
 
 use super::dataflow::Spell;
 use super::structure::describe_connectedness;
@@ -104,4 +104,37 @@ impl Trace {
         ));
         report.set("bound", lc.bound() + 2);
     }
+}
+
+/// Shows the composed functions of a region, unless it is one block that composes nothing.
+pub(super) fn collapse(
+    subject: &Subject<'_>,
+    collapse: &Collapse<'_, Block>,
+    spell: &Spell<'_, Bits>,
+    report: &mut Report,
+) -> Option<Value> {
+    let Collapse { region, round, exits, .. } = collapse;
+    if region.nodes.len() == 1 && round.is_none() {
+        return None;
+    }
+    let (header, blocks) = (subject.label(region.nodes[0]), subject.names(&region.nodes));
+    let name = |to: Block| {
+        if to.index() < subject.graph.node_count() { subject.label(to) } else { "(exit)" }
+    };
+    let rounds = round.iter().map(|function| (header, function));
+    let (mut rows, mut paths) = (Vec::new(), Vec::new());
+    for (to, function) in rounds.chain(exits.iter().map(|(&to, function)| (name(to), function))) {
+        let [generated, killed] =
+            [function.generated(), &function.killed()].map(|bits| spell(bits).unwrap_or_default());
+        rows.push(vec![format!("{header} -> {to}"), set(&generated), set(&killed)]);
+        paths.push(json!({ "to": to, "gen": generated, "kill": killed }));
+    }
+    let table = if rows.is_empty() {
+        String::new()
+    } else {
+        Table::new(["paths", "gen", "kill"], rows).to_string()
+    };
+    let kind = if region.is_proper { "region" } else { "improper region" };
+    report.say(format!("collapse the {kind} {} into {header}\n{table}", set(&blocks)));
+    Some(json!({ "blocks": blocks, "proper": region.is_proper, "paths": paths }))
 }

@@ -1,5 +1,6 @@
 //! The verdict of a comparison in words.
 
+use weir::ir::TrapKind;
 use weir::{Comparison, Ending, Engine, Run, Source, Verdict};
 
 /// The most characters shown of a line that differs.
@@ -46,9 +47,19 @@ pub(crate) fn account(comparison: &Comparison, sources: [&Source; 2]) -> String 
         }
         Verdict::Differ(pair) => pair.map(|index| &runs[index]),
     };
+    let [cut, whole] = if pair[0].ending.is_limit() { pair } else { [pair[1], pair[0]] };
+    let is_only_cut = cut.ending.is_limit() && whole.output.starts_with(&cut.output);
     let lines = pair.map(|run| run.output.split_inclusive(|&byte| byte == b'\n'));
     let same = lines[0].clone().zip(lines[1].clone()).take_while(|(a, b)| a == b).count();
     let mut text = match pair[0].output == pair[1].output {
+        _ if is_only_cut => {
+            let option =
+                if let Ending::Trapped(trap) = cut.ending { limit_option(trap.kind) } else { None };
+            format!(
+                "Only one side hit a limit{}:\n",
+                option.map(|name| format!(", which `{name}` sets")).unwrap_or_default()
+            )
+        }
         true => "The runs differ in how they end:\n".to_owned(),
         false => format!("The runs differ at line {} of the output:\n", same + 1),
     };
@@ -73,4 +84,14 @@ pub(crate) fn account(comparison: &Comparison, sources: [&Source; 2]) -> String 
         );
     }
     text
+}
+
+/// The option that sets the limit behind a trap.
+pub(crate) fn limit_option(kind: TrapKind) -> Option<&'static str> {
+    match kind {
+        TrapKind::StackOverflow => Some("--max-stack"),
+        TrapKind::OutOfMemory => Some("--max-heap"),
+        TrapKind::StepLimit => Some("--max-steps"),
+        _ => None,
+    }
 }

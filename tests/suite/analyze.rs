@@ -177,3 +177,24 @@ fn unsuitable_requests_say_why() {
         scratch.weir(&format!("analyze {line}")).fails(2, &[reason]);
     }
 }
+
+#[test]
+fn unquoted_names_stay_whole() {
+    let text = "digraph { a->B.1 -> b-1 -> 1a -> for.body [color=#ff0000]; bgcolor = #fff; }";
+    let graph = Scratch::new().piped("analyze cfg - --format json", text).json();
+    assert_eq!(
+        graph["functions"][0]["successors"],
+        json!({ "a": ["B.1"], "B.1": ["b-1"], "b-1": ["1a"], "1a": ["for.body"], "for.body": [] })
+    );
+}
+
+#[test]
+fn elimination_shows_what_it_composes() {
+    let text = "fn f(n: int) { top: x = n; body: n = x - 1; if n > 0 goto top; end: print(n) }";
+    let scratch = Scratch::with("p.tac", text);
+    for solver in ["allen-cocke", "schwartz-sharir"] {
+        let live = answer(&scratch, &format!("live p.tac --trace --solver {solver}"));
+        let round = &live["regions"][0]["paths"][0];
+        assert_eq!(*round, json!({ "to": "top", "gen": ["n"], "kill": ["t1", "x"] }), "{live}");
+    }
+}

@@ -151,3 +151,29 @@ fn a_seed_always_gives_the_same_program() {
     assert!(text == weir::generate(7) && text != weir::generate(8));
     assert!(scratch.piped("compare -", &text).ok().contains("The runs agree"));
 }
+
+#[test]
+fn the_extension_of_the_output_picks_its_format() {
+    let scratch = Scratch::new();
+    for (line, start) in [
+        ("opt examples/gcd.bril -o out.bril", "@main"),
+        ("opt examples/gcd.bril --emit tac -o out.json", "dialect"),
+        ("analyze cfg examples/gcd.bril -o out.SVG", "<svg"),
+    ] {
+        scratch.weir(line).ok();
+        assert!(scratch.read(line.rsplit(' ').next().unwrap()).starts_with(start), "{line}");
+    }
+    scratch.weir("opt examples/gcd.bril -o no/out.tac").fails(1, &["folder does not exist"]);
+}
+
+#[test]
+fn near_misses_are_explained() {
+    for (line, status, hint) in [
+        ("compare examples/sieve.weir examples/pi.weir", 2, "--against examples/pi.weir"),
+        ("compare - --against -", 2, "only one of the two"),
+        ("analyze cfg -O2 examples/mandelbrot.weir --function shade", 2, "has removed"),
+        ("opt examples/sieve.weir --print-after jam", 0, "--emit clif"),
+    ] {
+        Scratch::new().weir(line).fails(status, &[hint]);
+    }
+}

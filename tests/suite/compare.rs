@@ -18,6 +18,7 @@ fn each_kind_of_difference_has_its_status() {
         ("print(1);", 4, "after, interp:  (a normal end)"),
         ("print(1); print(14); assert(n < 0);", 4, "(assertion failed at b.weir:1:40)"),
         ("print(1); print(14); while true {}", 4, "step limit"),
+        ("let a = [0; n << 40]; print(a[n]);", 4, "Only one side hit a limit, which `--max-heap`"),
     ] {
         scratch.write("b.weir", format!("fn main(n: int) {{ {body} }}"));
         scratch
@@ -102,4 +103,25 @@ fn a_pass_that_breaks_the_ir_is_stopped_before_native_code() {
     });
     let error = Optimizer::new(Pipeline::from_iter([uncheck])).compile(&program).err().unwrap();
     assert!(error.to_string().starts_with("pass `uncheck` broke the IR"), "{error}");
+}
+
+#[test]
+fn a_pass_that_saves_steps_or_stack_is_not_blamed() {
+    let text = "fn sum(n: int) -> int { if n == 0 { return 0; } return n + sum(n - 1); }
+                fn main(n: int) { print(sum(n)); }";
+    let scratch = Scratch::with("p.weir", text);
+    let cut = scratch.weir("compare p.weir 100 --max-steps 590");
+    cut.fails(4, &["Only one side hit a limit, which `--max-steps` sets"]);
+    assert!(!cut.stdout.contains("first changes"), "{cut:?}");
+    scratch
+        .weir("compare p.weir 100000 --max-stack 64K")
+        .fails(0, &["agrees until stack overflow"]);
+}
+
+#[test]
+fn the_final_layout_is_not_credited_to_ssa() {
+    let report = Scratch::new().weir("compare examples/sieve.weir --per-pass --format json").json();
+    let passes = &report["programs"][0]["passes"];
+    assert_eq!([&passes[0]["pass"], &passes[1]["pass"]], ["(final layout)", "ssa"]);
+    assert_eq!(passes[0]["executed"], passes[1]["executed"]);
 }

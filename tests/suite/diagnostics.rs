@@ -31,6 +31,14 @@ fn habits_get_hints() {
         ("print(n)", "end the statement with `;`"),
         ("print(True);", "did you mean `true`?"),
         ("# a comment", "comments start with `//`"),
+        ("let a = [1]; for x in a { }", "`for i in 0..len(a) { }`"),
+        ("let a = [[1]]; print(a[0, 0]);", "`a[i][j]`"),
+        ("print((int) 3.5);", "`x as int`"),
+        ("println!(n);", "`print(a, b)`"),
+        ("const A = 1;", "use `let`"),
+        ("n + 1", "`return`"),
+        ("let x = n // 2;\n print(x);", "`/` divides"),
+        ("do { } while (false)\n print(1);", "end the statement with `;`"),
     ] {
         let text = report("p.weir", &format!("fn main(n: int) {{ {body} }}"));
         assert!(text.contains(hint) && text.matches("error").count() == 1, "{body}\n{text}");
@@ -68,4 +76,26 @@ fn columns_count_characters() {
             .contains("p.json:2:36")
     );
     assert!(report("p.bril", "@main {\n  x: int = const 1\n  print x;\n}").contains("p.bril:2:3"));
+}
+
+#[test]
+fn slips_in_every_format_get_hints() {
+    for (name, text, hint) in [
+        ("p.weir", "fn f() { print(1);\nfn main() { }", "a `}` is missing"),
+        ("p.weir", "let x = 1;", "no global variables"),
+        ("p.weir", "print(1);", "inside `fn main()"),
+        ("p.weir", "fn f(x) { }", "`x: int`"),
+        ("p.weir", "#include <stdio.h>", "no headers"),
+        ("p.bril", "@main(a: int) { b: int = add a a\n print b; }", "missing before `print`"),
+        ("p.bril", "@main(a: int) { print a\n print a; }", "end the one before with `;`"),
+        ("p.bril", "@main { jmp end; .end: }", "starts with `.`"),
+        ("p.bril", "@main { call main; }", "starts with `@`"),
+        ("p.tac", "fn main() { p = new(3); free(p) }", "`[int]`"),
+        ("p.tac", "fn main() { a := 1; a = 2.0 }", "the value is `float`"),
+        ("p.tac", "fn main() { a = 1.0; b = a * 2 }", "`*` cannot be applied"),
+        ("p.tac", "fn main(a: int) { print a }", "`print(a)`"),
+        ("-", "# hi\nfn main() {\n a = 1 +\n print(a)\n}", "-:3:9"),
+    ] {
+        assert!(report(name, text).contains(hint), "{text}\n{}", report(name, text));
+    }
 }

@@ -12,37 +12,71 @@ use cranelift_entity::SecondaryMap;
 use super::{Analysis, BitVector, Bits, Direction, Meet, Solution, Transfer};
 use crate::graph::{DepthFirst, DerivedSequence, FlowGraph, Node, Reachunder, Region};
 
-/// Allen and Cocke: the regions are the intervals of each derived graph, then the limit graph.
+/// The two ways to choose regions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Elimination {
+    /// The intervals of each derived graph, then the limit graph.
+    AllenCocke,
+    /// The reachunder sets, so that no node is handled twice.
+    SchwartzSharir,
+}
+
+/// A region has just been collapsed into its header.
+#[non_exhaustive]
+pub struct Collapse<'a, N> {
+    pub region: &'a Region<N>,
+    /// From the header's start back to it, if the region is a loop.
+    pub round: Option<Transfer>,
+    /// Between the header's start and that of each successor, after any number of rounds. Going
+    /// backward, a node past the graph's last stands for the exit.
+    pub exits: &'a BTreeMap<N, Transfer>,
+}
+
+type Watch<'a, N> = dyn FnMut(Collapse<'_, N>) + 'a;
+
+/// Solves by Allen and Cocke's interval elimination.
 pub fn allen_cocke<N: Node>(
     graph: &impl FlowGraph<N>,
     problem: &BitVector<N>,
 ) -> Solution<Bits, N> {
-    let sequence = DerivedSequence::new(graph);
-    let limit = sequence.limit().intervals.iter().map(|interval| interval.header()).collect();
-    let limit = Region { nodes: limit, is_proper: sequence.is_reducible() };
-    let intervals = sequence.graphs.into_iter().flat_map(|derived| derived.intervals);
-    let regions = intervals.map(|interval| Region { nodes: interval.nodes, is_proper: true });
-    eliminate(graph, problem, &regions.chain([limit]).collect::<Vec<_>>())
+    eliminate_watched(graph, problem, Elimination::AllenCocke, |_| {})
 }
 
-/// Schwartz and Sharir: the regions are the reachunder sets, so no node is handled twice.
+/// Solves by Schwartz and Sharir's elimination.
 pub fn schwartz_sharir<N: Node>(
     graph: &impl FlowGraph<N>,
     problem: &BitVector<N>,
 ) -> Solution<Bits, N> {
-    eliminate(graph, problem, &Reachunder::new(graph).regions)
+    eliminate_watched(graph, problem, Elimination::SchwartzSharir, |_| {})
+}
+
+impl Elimination {
+    /// Inner regions first.
+    fn regions<N: Node>(self, graph: &impl FlowGraph<N>) -> Vec<Region<N>> {
+        if self == Elimination::SchwartzSharir {
+            return Reachunder::new(graph).regions;
+        }
+        let sequence = DerivedSequence::new(graph);
+        let limit = sequence.limit().intervals.iter().map(|interval| interval.header()).collect();
+        let limit = Region { nodes: limit, is_proper: sequence.is_reducible() };
+        let intervals = sequence.graphs.into_iter().flat_map(|derived| derived.intervals);
+        let regions = intervals.map(|interval| Region { nodes: interval.nodes, is_proper: true });
+        regions.chain([limit]).collect()
+    }
 }
 
 /// The arcs out of one node of the collapsed graph. Each function relates the start of that node
 /// to the start of the arc's target.
 type Arcs<N> = BTreeMap<N, Transfer>;
 
-fn eliminate<N: Node>(
+/// Solves by either elimination, calling `watch` after each region.
+pub fn eliminate_watched<N: Node>(
     graph: &impl FlowGraph<N>,
     problem: &BitVector<N>,
-    regions: &[Region<N>],
+    method: Elimination,
+    mut watch: impl FnMut(Collapse<'_, N>),
 ) -> Solution<Bits, N> {
-    let walk = DepthFirst::new(graph);
+    let (walk, regions) = (DepthFirst::new(graph), &method.regions(graph));
     let mut arcs = SecondaryMap::<N, Arcs<N>>::new();
     for &node in walk.rpo() {
         arcs[node] = graph
@@ -54,7 +88,7 @@ fn eliminate<N: Node>(
     let mut solution = Solution::new(problem);
     if problem.direction() == Direction::Forward {
         solution.inflow[graph.entry()] = problem.boundary();
-        forward(problem, regions, arcs, &mut solution.inflow);
+        forward(problem, regions, arcs, &mut solution.inflow, &mut watch);
         for &node in walk.rpo() {
             solution.outflow[node] = problem.function(node).apply(&solution.inflow[node]);
         }
@@ -69,7 +103,7 @@ fn eliminate<N: Node>(
     for &node in walk.rpo() {
         arcs[node].insert(exit, Transfer::constant(problem.function(node).apply(&beyond(node))));
     }
-    backward(problem, regions, arcs, &mut solution.outflow);
+    backward(problem, regions, arcs, &mut solution.outflow, &mut watch);
     for &node in walk.rpo() {
         let mut fact = beyond(node);
         graph
@@ -89,7 +123,7 @@ fn add<N: Node>(arcs: &mut Arcs<N>, target: N, function: Transfer, meet: Meet) -
 }
 
 /// Going round a loop any number of times. For gen and kill, twice is the same as once.
-fn closure<N: Node>(problem: &BitVector<N>, round: Option<Transfer>) -> Transfer {
+fn closure<N: Node>(problem: &BitVector<N>, round: Option<&Transfer>) -> Transfer {
     let identity = Transfer::identity(problem.fact_count());
     round.map_or_else(|| identity.clone(), |round| round.meet(&identity, problem.meet_operator()))
 }
@@ -99,10 +133,11 @@ fn forward<N: Node>(
     regions: &[Region<N>],
     mut arcs: SecondaryMap<N, Arcs<N>>,
     values: &mut SecondaryMap<N, Bits>,
+    watch: &mut Watch<'_, N>,
 ) {
     let meet = problem.meet_operator();
     let mut summaries = Vec::new();
-    for Region { nodes, is_proper } in regions {
+    for region @ Region { nodes, is_proper } in regions {
         // The functions from the header to each node in or just outside the region. The entry for
         // the header itself collects the ways round the loop.
         let (header, identity) = (nodes[0], Transfer::identity(problem.fact_count()));
@@ -123,10 +158,12 @@ fn forward<N: Node>(
                 break;
             }
         }
-        let around = closure(problem, reach.remove(&header));
+        let round = reach.remove(&header);
+        let around = closure(problem, round.as_ref());
         reach.values_mut().for_each(|function| *function = around.then(function));
         let inside: Vec<_> =
             nodes[1..].iter().filter_map(|node| reach.remove_entry(node)).collect();
+        watch(Collapse { region, round, exits: &reach });
         arcs[header] = reach;
         summaries.push((header, around, inside));
     }
@@ -143,10 +180,11 @@ fn backward<N: Node>(
     regions: &[Region<N>],
     mut arcs: SecondaryMap<N, Arcs<N>>,
     values: &mut SecondaryMap<N, Bits>,
+    watch: &mut Watch<'_, N>,
 ) {
     let meet = problem.meet_operator();
     let mut summaries = Vec::new();
-    for Region { nodes, is_proper } in regions {
+    for region @ Region { nodes, is_proper } in regions {
         // For each node, the functions from the header and from each successor of the region.
         let header = nodes[0];
         let mut reach: BTreeMap<N, Arcs<N>> =
@@ -174,8 +212,10 @@ fn backward<N: Node>(
             }
         }
         let mut exits = through(header, &reach);
-        let around = closure(problem, exits.remove(&header));
+        let round = exits.remove(&header);
+        let around = closure(problem, round.as_ref());
         exits.values_mut().for_each(|function| *function = function.then(&around));
+        watch(Collapse { region, round, exits: &exits });
         arcs[header] = exits;
         summaries.push(reach);
     }

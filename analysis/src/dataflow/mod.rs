@@ -21,7 +21,7 @@ pub use bit_vector::{BitVector, Effect, GenKill, Meet, Transfer};
 pub use bits::Bits;
 pub use constants::{ConstantFolding, Constants};
 pub use dominance::Dominance;
-pub use elimination::{allen_cocke, schwartz_sharir};
+pub use elimination::{Collapse, Elimination, allen_cocke, eliminate_watched, schwartz_sharir};
 pub use expressions::{Available, Expression, Expressions, VeryBusy};
 pub use iterative::{
     Order, Progress, round_robin, round_robin_watched, worklist, worklist_watched,

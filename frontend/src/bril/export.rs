@@ -179,6 +179,9 @@ impl<'a, 'm> Exporter<'a, 'm> {
                         Op::Binary(op) if let Some(symbol) = op.symbol() => {
                             format!("`{symbol}` on `{}`", types[0])
                         }
+                        Op::Unary(UnOp::FAbs) | Op::Binary(BinOp::FMin | BinOp::FMax) => {
+                            format!("`{}` on `float`", &op.name()[1..])
+                        }
                         Op::Unary(UnOp::IntToFloat) => "`as float`".to_owned(),
                         Op::Unary(UnOp::FloatToInt) => "`as int` on `float`".to_owned(),
                         Op::Unary(UnOp::Complement) => "`!` on `int`".to_owned(),

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 use weir_ir::{Dialect, Op, Span, Type, Value};
 
 use super::opcodes::{PLAIN, SCALAR};
-use super::{Code, Function, Instr, Literal, unsupported};
+use super::{Code, Function, Instr, Literal, starts_instruction, unsupported};
 use crate::Diagnostic;
 use crate::cursor::{Parse, conclude};
 use crate::listing::{Arg, Ident, Instruction, Item, Listing, Operation, Routine, Target};
@@ -67,15 +67,21 @@ fn shadow<'a>(name: &Ident<'_>, suffix: &str) -> Ident<'a> {
 fn item<'a>(instr: Instr<'a>, suffix: &str) -> Parse<Item<'a>> {
     let Instr { op, dest, ty, args, mut funcs, labels, value, span } = instr;
     let counts = [args.len(), labels.len(), funcs.len()];
+    let hint = match &*op {
+        _ if let Some(next) = args.iter().find(|arg| starts_instruction(&arg.text)) => {
+            Some(format!("a `;` is missing before `{}`", next.text))
+        }
+        "jmp" | "br" if labels.is_empty() => Some("a label starts with `.`".to_owned()),
+        "call" if funcs.is_empty() => Some("a function starts with `@`".to_owned()),
+        _ => None,
+    };
     let shape = |wanted: [usize; 3]| {
         let kinds = ["argument", "label", "function"].into_iter().zip(wanted).zip(counts);
         match kinds.into_iter().find(|&((_, wanted), given)| wanted != given) {
             Some(((kind, wanted), given)) => {
                 let plural = if wanted == 1 { "" } else { "s" };
-                Err(Diagnostic::error(
-                    span,
-                    format!("`{op}` takes {wanted} {kind}{plural}, but has {given}"),
-                ))
+                let message = format!("`{op}` takes {wanted} {kind}{plural}, but has {given}");
+                Err(hint.iter().fold(Diagnostic::error(span, message), Diagnostic::help))
             }
             None => Ok(()),
         }

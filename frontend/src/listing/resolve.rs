@@ -197,8 +197,8 @@ impl<'a> Resolver<'a, '_> {
                     name.span,
                     format!("cannot infer the type of `{}`", name.text),
                 );
-                return self
-                    .fail(error.help(format!("state it, as in `{}: int = ...`", name.text)));
+                let ty = if op.is_allocation() { "[int]` or `ptr<int>" } else { "int" };
+                return self.fail(error.help(format!("state it after a colon, such as `{ty}`")));
             }
             dest => dest.as_ref().and_then(|(name, _)| self.lookup(name)),
         };
@@ -215,7 +215,12 @@ impl<'a> Resolver<'a, '_> {
             // An assigned variable without a type is reported at its assignment.
             if !self.assigned.contains(&*name.text) {
                 let known = self.types.keys().copied();
-                self.errors.push(Diagnostic::unknown("variable", &name.text, name.span, known));
+                let mut error = Diagnostic::unknown("variable", &name.text, name.span, known);
+                if crate::bril::starts_instruction(&name.text) {
+                    error =
+                        error.help("if this starts an instruction, end the one before with `;`");
+                }
+                self.errors.push(error);
             }
             return Value::zero(Type::INT).into();
         };

@@ -87,7 +87,7 @@ pub(super) fn lex(text: &str) -> Result<Vec<Spanned<'_>>, Vec<Diagnostic>> {
             Ok(token) => tokens.push((span.start, token, span.end)),
             Err(Some(error)) => errors.push(error),
             Err(None) => {
-                errors.push(stray(lexer.slice(), span.into()));
+                errors.push(stray(lexer.slice(), lexer.remainder(), span.into()));
                 // The rest of the line is likely more of the same.
                 lexer.bump(lexer.remainder().find('\n').unwrap_or(lexer.remainder().len()));
             }
@@ -96,9 +96,12 @@ pub(super) fn lex(text: &str) -> Result<Vec<Spanned<'_>>, Vec<Diagnostic>> {
     if errors.is_empty() { Ok(tokens) } else { Err(errors) }
 }
 
-fn stray(text: &str, span: Span) -> Diagnostic {
+fn stray(text: &str, rest: &str, span: Span) -> Diagnostic {
     let error = Diagnostic::stray(text, span);
     match text {
+        "#" if rest.starts_with("include") => {
+            error.help("a program is one file, and needs no headers")
+        }
         "#" => error.help("comments start with `//`"),
         "?" => error.help("there is no `?:` operator; use `if` and `else`"),
         "~" => error.help("`!` flips the bits of an `int`"),

@@ -2,6 +2,7 @@
 
 mod ast;
 mod check;
+mod habits;
 mod lexer;
 mod lower;
 mod parser;

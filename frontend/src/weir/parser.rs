@@ -4,6 +4,7 @@ use lalrpop_util::{ParseError, lalrpop_mod};
 use weir_ir::Span;
 
 use super::ast::File;
+use super::habits::habit;
 use super::lexer::{Spanned, Token, lex};
 use crate::Diagnostic;
 
@@ -50,15 +51,23 @@ fn explain(text: &str, tokens: &[Spanned<'_>], at: usize, expected: &[String]) -
         None => ("the end of the file".to_owned(), Span::new(after_previous, after_previous)),
     };
     let gap = &text[after_previous..span.start as usize];
-    let habit = habit(text, tokens, at);
+    let habit = habit(text, tokens, at, &accepts);
     if habit.is_none()
         && accepts(";")
         && !accepts("number")
         && (gap.contains('\n') || found == "`}`")
     {
         let span = Span::new(after_previous, after_previous);
-        return Diagnostic::error(span, format!("expected `;`, found {found}"))
-            .help("end the statement with `;`");
+        let ends_function =
+            found == "`}`" && matches!(tokens.get(at + 1), None | Some((_, Token::Fn, _)));
+        let help = match gap.lines().next().unwrap_or_default().trim() {
+            comment if comment.starts_with("//") && comment.ends_with(';') => {
+                "`//` starts a comment, and `/` divides"
+            }
+            _ if ends_function => "end the statement with `;`, and give a result with `return`",
+            _ => "end the statement with `;`",
+        };
+        return Diagnostic::error(span, format!("expected `;`, found {found}")).help(help);
     }
     let wanted = if accepts("let") {
         (if accepts("}") { "a statement or `}`" } else { "a statement" }).to_owned()
@@ -89,63 +98,4 @@ fn explain(text: &str, tokens: &[Spanned<'_>], at: usize, expected: &[String]) -
         Some(hint) => error.help(hint),
         None => error,
     }
-}
-
-/// A hint, if the tokens around number `at` look like another language.
-fn habit(text: &str, tokens: &[Spanned<'_>], at: usize) -> Option<String> {
-    let word = |back: isize| {
-        let token = at.checked_add_signed(-back).and_then(|index| tokens.get(index));
-        token.map_or("", |&(start, _, end)| &text[start..end])
-    };
-    let is_name = matches!(tokens.get(at), Some((_, Token::Name(_), _)));
-    let is_type =
-        |word: &str| ["int", "float", "bool", "char", "long", "double", "void"].contains(&word);
-    let starts_line = |back: isize| matches!(word(back + 1), "" | ";" | "{" | "}");
-    let opener =
-        (1..=12).map(word).take_while(|word| !matches!(*word, ";" | "{" | "}" | "")).last();
-    let hint = match (word(1), word(0), word(-1)) {
-        ("for", "(", _) => {
-            "a counted loop is written `for i in 0..n { }`, an endless one `while true { }`"
-        }
-        ("+", "+", _) | (_, "+", "+") => "there is no `++`; write `i += 1`",
-        ("-", _, _) if word(2) == "-" => "there is no `--`; write `i -= 1`",
-        ("*", "*", _) => "there is no `**`; multiply, or use `sqrt`",
-        ("mut", ..) => "every variable is mutable, so leave `mut` out",
-        ("loop", "{", _) => "write `while true { }`",
-        ("..", "=", _) => "a range leaves its end out; write `a..b + 1`",
-        (_, "and", _) => "write `&&`",
-        (_, "or", _) => "write `||`",
-        ("not", ..) => "write `!`",
-        (_, "elif", _) => "write `else if`",
-        _ if opener == Some("elif") => "write `else if`",
-        (_, "def" | "func" | "function", _) if starts_line(0) => "a function starts with `fn`",
-        (_, first, _) if is_type(first) && word(-2) == "(" => {
-            "a function is written `fn name(x: int) -> int { }`"
-        }
-        (first, name, _) if is_name && is_type(first) && !starts_line(1) => {
-            return Some(format!("the type follows the name: `{name}: {first}`"));
-        }
-        (first, name, _) if is_name && (is_type(first) || first == "var" || first == "auto") => {
-            return Some(format!(
-                "a variable is declared with `let {name} = ...;` or `let {name}: int;`"
-            ));
-        }
-        _ if opener == Some("for") && (1..=12).any(|back| word(back) == "range") => {
-            "write `for i in 0..n { }`"
-        }
-        (_, "=", _) if matches!(opener, Some("if" | "while")) => "comparing takes `==`",
-        _ if matches!(tokens.get(at), Some((_, Token::Comparison(_), _)))
-            && !word(1).ends_with(['=', '(']) =>
-        {
-            "comparisons do not chain; join them with `&&`"
-        }
-        (_, found, _)
-            if matches!(opener, Some("if" | "while" | "else" | "for" | "case"))
-                && (is_name || found == ":") =>
-        {
-            "a body stands in braces: `{ ... }`"
-        }
-        _ => return None,
-    };
-    Some(hint.to_owned())
 }

@@ -40,6 +40,14 @@ pub(super) fn compare(args: &Compare) -> Result<(), Failure> {
 }
 
 fn entry(args: &Compare, path: &Path) -> Result<Entry, Failure> {
+    let is_program = |word: &&String| Format::from_extension(Path::new(word)).is_some();
+    if let Some(other) = args.invocation.args.iter().find(is_program) {
+        return Err(Failure::usage(format!(
+            "to compare with a program, write `--against {other}`"
+        )));
+    } else if path == Path::new("-") && args.against.as_deref() == Some(path) {
+        return Err(Failure::usage("standard input can be only one of the two programs"));
+    }
     let input = Input::load(path)?;
     let other = args.against.as_deref().map(Input::load).transpose()?;
     let words = match args.invocation.args.as_slice() {

@@ -13,9 +13,7 @@ function summaryView() {
     const bar = element("div", { class: saved < 0 ? "saving loss" : "saving", style: `width: ${(100 * Math.abs(saved)) / largest}%` });
     return tableRow("td", [pass, grouped(saved), bar]);
   });
-  const legend =
-    "Each count is taken as if the pipeline ended there, so the first bar includes the final clean-up and layout. " +
-    "A hatched bar is a cost, which a later pass may repay.";
+  const legend = "Each count is taken as if the pipeline ended there. A hatched bar is a cost, which a later pass may repay.";
   return [
     element("div", { id: "summary", class: "pane summary", tabindex: "0" }, [
       element("h2", {}, [headings[verdict]]),
