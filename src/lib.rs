@@ -23,6 +23,7 @@ mod error;
 mod generate;
 mod optimizer;
 mod read;
+mod write;
 
 pub use compare::{
     CompareOptions, Comparison, Culprit, Ending, Engine, Run, Saving, Verdict, compare,
@@ -35,6 +36,7 @@ pub use weir_backend::{Limits, RunError};
 pub use weir_frontend::{Diagnostic, Format, Position, Severity, Source};
 pub use weir_ir as ir;
 pub use weir_opt::{BrokenPass, Context, Form, Level, Pass, Pipeline, Remark, Step};
+pub use write::{to_bril, to_bril_json};
 
 /// Graph algorithms and data-flow analyses.
 pub mod analysis {

@@ -7,7 +7,7 @@ use weir_ir::{Profile, Program, Value};
 use weir_opt::{Options, Target};
 
 use crate::error::verify;
-use crate::{Error, Level, Limits, Pass, Pipeline, RunError, Step};
+use crate::{Error, Level, Limits, Pipeline, RunError, Step};
 
 /// A training run stops after this many instructions, and its counts so far are used.
 const TRAINING_STEPS: u64 = 1_000_000_000;
@@ -71,16 +71,6 @@ impl Optimizer {
         Ok(Executable(weir_backend::Executable::new(&lowered, self.codegen())?))
     }
 
-    /// The optimized program in Bril's text form.
-    pub fn to_bril(&self, program: &Program) -> Result<String, Error> {
-        write_bril(&self.optimize(program)?, false)
-    }
-
-    /// The optimized program in Bril's JSON form.
-    pub fn to_bril_json(&self, program: &Program) -> Result<String, Error> {
-        write_bril(&self.optimize(program)?, true)
-    }
-
     /// For the command: Cranelift IR and assembly, each if `stages` names it.
     #[doc(hidden)]
     pub fn listings(
@@ -94,12 +84,6 @@ impl Optimizer {
             .iter()
             .map(|&stage| weir_backend::listings(&lowered, self.codegen(), stage))
             .collect::<Result<_, _>>()?)
-    }
-
-    /// For the command: an optimized program as Bril text or JSON.
-    #[doc(hidden)]
-    pub fn write_bril(program: &Program, as_json: bool) -> Result<String, Error> {
-        write_bril(program, as_json)
     }
 
     /// After -O2, Cranelift's own optimizer finds little to add. It takes time, and moves code
@@ -141,20 +125,6 @@ impl Optimizer {
         weir_opt::optimize(&mut program, &self.pipeline, &options, watch)?;
         Ok(program)
     }
-}
-
-/// Bril has neither block parameters nor constant operands, so those go first.
-fn write_bril(program: &Program, as_json: bool) -> Result<String, Error> {
-    let has_params = program.functions.values().any(|func| func.has_block_params());
-    let passes = Pass::named("place-constants")
-        .filter(|_| has_params || program.dialect == weir_ir::Dialect::Weir);
-    let program = Optimizer::new(passes.into_iter().collect::<Pipeline>()).optimize(program)?;
-    let text = if as_json {
-        weir_frontend::write_bril_json(&program)
-    } else {
-        weir_frontend::write_bril_text(&program)
-    };
-    text.map_err(|error| Error::Rejected(vec![error]))
 }
 
 /// A program in native code. Dropping it frees the code.

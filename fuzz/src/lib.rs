@@ -20,7 +20,7 @@ pub fn exercise(name: &str, bytes: &[u8]) {
 
     let level = if bytes.len().is_multiple_of(4) { Level::O1 } else { Level::O2 };
     let optimizer = Optimizer::new(level).verify_each(true);
-    match optimizer.to_bril(&program) {
+    match optimizer.optimize(&program).and_then(|optimized| weir::to_bril(&optimized)) {
         Ok(text) => _ = read_back("again.bril", &text),
         Err(Error::Rejected(_)) if program.dialect == Dialect::Weir || name.ends_with(".tac") => {}
         Err(other) => panic!("{other}"),

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use weir::{Level, Optimizer, Pass, Step};
+use weir::{Level, Pass, Step};
 use weir_backend::{Listing, Stage};
 
 use super::args::{Emit, Opt};
@@ -52,9 +52,10 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
         Emit::Tac => {
             optimizer.optimize_watched(&input.program, watch).map(|program| program.to_string())
         }
-        Emit::Bril | Emit::BrilJson => optimizer
-            .optimize_watched(&input.program, watch)
-            .and_then(|program| Optimizer::write_bril(&program, emit == Emit::BrilJson)),
+        Emit::Bril | Emit::BrilJson => {
+            let write = if emit == Emit::Bril { weir::to_bril } else { weir::to_bril_json };
+            optimizer.optimize_watched(&input.program, watch).and_then(|program| write(&program))
+        }
     };
     for name in args.print_after.iter().filter(|name| !ran.contains(name.as_str())) {
         let is_native = Pass::native().any(|pass| pass.0 == name);

@@ -1,0 +1,23 @@
+//! Writing a program as Bril.
+
+use weir_ir::{Dialect, Program};
+
+use crate::{Error, Optimizer, Pass, Pipeline};
+
+/// The program in Bril's text form, or an error that names what Bril cannot express.
+pub fn to_bril(program: &Program) -> Result<String, Error> {
+    weir_frontend::write_bril_text(&prepared(program)?).map_err(|it| Error::Rejected(vec![it]))
+}
+
+/// Like [`to_bril`], in Bril's JSON form.
+pub fn to_bril_json(program: &Program) -> Result<String, Error> {
+    weir_frontend::write_bril_json(&prepared(program)?).map_err(|it| Error::Rejected(vec![it]))
+}
+
+/// Bril has neither block parameters nor constant operands, so those go first.
+fn prepared(program: &Program) -> Result<Program, Error> {
+    let has_params = program.functions.values().any(|func| func.has_block_params());
+    let pass =
+        Pass::named("place-constants").filter(|_| has_params || program.dialect == Dialect::Weir);
+    Optimizer::new(Pipeline::from_iter(pass)).optimize(program)
+}
