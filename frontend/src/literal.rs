@@ -15,18 +15,19 @@ impl Number {
     pub(crate) fn parse(text: &str, span: Span) -> Result<Number, Diagnostic> {
         let digits = text.replace('_', "");
         let invalid = || Diagnostic::error(span, format!("`{text}` is not a number"));
-        let (radix, body) = match digits.split_at_checked(2) {
-            Some(("0x", body)) => (16, body),
-            Some(("0o", body)) => (8, body),
-            Some(("0b", body)) => (2, body),
-            _ if digits.contains(['.', 'e', 'E']) => {
-                return match digits.parse::<f64>().map_err(|_| invalid())? {
-                    value if value.is_finite() => Ok(Number::Float(value)),
-                    _ => Err(Diagnostic::error(span, "this number is too large for `float`")),
-                };
-            }
-            _ => (10, digits.as_str()),
-        };
+        let (radix, body) =
+            match digits.split_at_checked(2).filter(|(prefix, _)| text.starts_with(prefix)) {
+                Some(("0x", body)) => (16, body),
+                Some(("0o", body)) => (8, body),
+                Some(("0b", body)) => (2, body),
+                _ if digits.contains(['.', 'e', 'E']) => {
+                    return match digits.parse::<f64>().map_err(|_| invalid())? {
+                        value if value.is_finite() => Ok(Number::Float(value)),
+                        _ => Err(Diagnostic::error(span, "this number is too large for `float`")),
+                    };
+                }
+                _ => (10, digits.as_str()),
+            };
         u64::from_str_radix(body, radix).map(Number::Int).map_err(|error| match error.kind() {
             std::num::IntErrorKind::PosOverflow => out_of_range(span),
             _ => invalid(),
@@ -77,7 +78,10 @@ pub(crate) fn character(literal: &str, span: Span) -> Result<char, Diagnostic> {
 
 /// The character that an escape stands for, given the text after its backslash, and the rest.
 fn unescape(text: &str) -> Option<(char, &str)> {
-    let hex = |digits: &str| char::from_u32(u32::from_str_radix(digits, 16).ok()?);
+    let hex = |digits: &str| {
+        let number = u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'));
+        char::from_u32(number?)
+    };
     let (letter, rest) = text.split_at_checked(1)?;
     match letter {
         "n" => Some(('\n', rest)),
@@ -88,7 +92,7 @@ fn unescape(text: &str) -> Option<(char, &str)> {
         "x" => Some((hex(rest.get(..2)?).filter(char::is_ascii)?, &rest[2..])),
         "u" => {
             let (digits, rest) = rest.strip_prefix('{')?.split_once('}')?;
-            Some((hex(digits)?, rest))
+            Some((hex(&digits.replace('_', ""))?, rest))
         }
         _ => None,
     }

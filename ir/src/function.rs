@@ -156,6 +156,17 @@ impl Function {
         self.block_ids().map(size).sum()
     }
 
+    /// Whether the function is so large that only linear work on it is affordable. Such code is
+    /// rarely written by hand. In SSA form, its edges may outweigh its instructions.
+    #[doc(hidden)]
+    pub fn is_huge(&self) -> bool {
+        const MOST_INSTRUCTIONS: usize = 30_000;
+        const MOST_EDGE_ARGUMENTS: usize = 100_000;
+        let edges = self.blocks.values().flat_map(|block| block.terminator.edges());
+        self.size() > MOST_INSTRUCTIONS
+            || edges.map(|edge| edge.args.len()).sum::<usize>() > MOST_EDGE_ARGUMENTS
+    }
+
     /// Lays the blocks out in `order` and drops the rest, to which no kept block may lead.
     pub fn reorder(&mut self, order: &[Block]) {
         let mut renamed = SecondaryMap::with_capacity(self.blocks.len());

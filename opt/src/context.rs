@@ -10,10 +10,6 @@ use weir_ir::{
 
 use crate::{Options, Target};
 
-/// A level runs only a few of its passes on a larger function. Such code is rarely written by hand,
-/// and the others would take seconds to gain little.
-const HUGE_FUNCTION: usize = 30_000;
-
 /// Something that a pass did, or a reason why it did not.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -131,7 +127,7 @@ impl<'a> Context<'a> {
     ) {
         for id in program.functions.keys() {
             if self.settled[id].contains(&self.pass)
-                || self.skips_huge && program.functions[id].size() > HUGE_FUNCTION
+                || self.skips_huge && program.functions[id].is_huge()
             {
                 continue;
             }

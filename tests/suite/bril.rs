@@ -84,3 +84,12 @@ fn other_extensions_are_refused_by_name() {
         scratch.piped("check -", text).fails(1, &["<stdin>:1:", feature, "not supported"]);
     }
 }
+
+#[test]
+fn missing_types_come_from_uses() {
+    let text = "@make: ptr<int> { n = const 1; p = alloc n; ret p; }
+        @drop(p: ptr<bool>) { free p; }
+        @main { x: float = const 1.5; x = const 2; u = undef; n = const 1; set y u; set y n; y = get;
+                q = alloc n; call @drop q; print x y; }";
+    assert_eq!(Scratch::new().piped("run -", text).ok(), "2.00000000000000000 1\n");
+}

@@ -99,3 +99,12 @@ fn slips_in_every_format_get_hints() {
         assert!(report(name, text).contains(hint), "{text}\n{}", report(name, text));
     }
 }
+
+#[test]
+fn literals_follow_rust() {
+    let report = |literal: &str| report("p.weir", &format!("fn main() {{ print({literal}); }}"));
+    assert_eq!(report(r"'\u{1_F600}', 0x_1, 1_0"), "");
+    for wrong in [r"'\x+1'", r"'\u{+41}'", "0_x10"] {
+        assert!(report(wrong).starts_with("error"), "{wrong}");
+    }
+}

@@ -102,3 +102,19 @@ fn too_large_a_file_or_output_is_refused() {
         (weir::Verdict::Unknown, weir::Ending::OutputLimit)
     );
 }
+
+#[test]
+fn many_variables_may_meet_at_one_join() {
+    let each =
+        |pattern: &str| (0..400).map(|k| pattern.replace('#', &k.to_string())).collect::<String>();
+    let (lets, cases, sum) = (each("let v# = 0;"), each("case # { v# += i; }"), each("v# + "));
+    let body =
+        format!("{lets} for i in 0..a[a[0]] + 5 {{ switch i {{ {cases} }} }} print({sum}0);");
+    assert_eq!(in_main(body), "10\n");
+}
+
+#[test]
+fn restrict_has_a_limit_on_parameters() {
+    let params: String = (0..129).map(|k| format!("restrict a{k}: [int],")).collect();
+    assert!(outcome("p.weir", format!("fn f({params}) {{ }}")).contains("limit of 128"));
+}

@@ -16,11 +16,8 @@ use super::host::Helper;
 use super::translate;
 use crate::RunError;
 
-/// Past this many instructions, Cranelift's optimizer and its better register allocator take
-/// superlinear time, so a function gets neither.
-const HUGE_FUNCTION: usize = 30_000;
 /// Below this many instructions outside the largest function, a thread costs more than it saves.
-const WORTH_A_THREAD: usize = 60;
+const WORTH_A_THREAD: usize = 250;
 /// A frame's return address and saved registers, and the arguments that it pushes per parameter.
 const FRAME_EXTRA: usize = 256;
 const BYTES_PER_PARAM: usize = 32;
@@ -53,6 +50,7 @@ pub(super) struct Unit<'a> {
     /// Without pointer arithmetic every offset is 0, and native code need not carry any.
     pub(super) has_offsets: bool,
     isa: OwnedTargetIsa,
+    /// Cranelift's optimizer and its better register allocator take superlinear time.
     isa_for_huge: OwnedTargetIsa,
 }
 
@@ -178,7 +176,7 @@ impl<'a> Unit<'a> {
         id: Option<FuncId>,
         context: &mut Context,
     ) -> Result<(), RunError> {
-        let is_huge = id.is_some_and(|id| self.program.functions[id].size() > HUGE_FUNCTION);
+        let is_huge = id.is_some_and(|id| self.program.functions[id].is_huge());
         let isa = if is_huge { &self.isa_for_huge } else { &self.isa };
         let result = context.compile(&**isa, &mut ControlPlane::default());
         result.map(|_| ()).map_err(|error| RunError::Native(format!("{:?}", error.inner)))

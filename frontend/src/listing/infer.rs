@@ -22,9 +22,10 @@ pub(super) fn overload(op: Op, first: Option<Type>) -> Op {
 
 pub(super) fn infer<'a>(
     routine: &'a Routine<'_>,
-    result_of: impl Fn(&str) -> Option<Type>,
+    callee: impl Fn(&str) -> Option<&'a Routine<'a>>,
     errors: &mut Vec<Diagnostic>,
 ) -> Types<'a> {
+    let result_of = |name: &str| callee(name)?.result;
     let mut types = Types::default();
     let mut declare = |name: &'a Ident<'_>, ty: Type| {
         let (known, first) = *types.entry(&name.text).or_insert((ty, name.span));
@@ -66,17 +67,18 @@ pub(super) fn infer<'a>(
             Err(missing) => waiting.entry(missing).or_default().push((name, inst)),
         }
     }
-    infer_from_stores(routine, &mut types, all, &result_of);
+    infer_from_uses(routine, &mut types, all, &callee);
     types
 }
 
-/// An allocation says nothing about its cells, but a store into it does. Repeats while that helps.
-fn infer_from_stores<'a>(
+/// `alloc` and `undef` say nothing about their result, but its uses do. Repeats while that helps.
+fn infer_from_uses<'a>(
     routine: &'a Routine<'_>,
     types: &mut Types<'a>,
     mut untyped: Vec<(&'a Ident<'_>, &'a Instruction<'_>)>,
-    result_of: &impl Fn(&str) -> Option<Type>,
+    callee: &impl Fn(&str) -> Option<&'a Routine<'a>>,
 ) {
+    let result_of = &|name: &str| callee(name)?.result;
     for _ in 0..Type::MAX_DEPTH {
         untyped.retain(|(name, _)| !types.contains_key(&*name.text));
         if untyped.is_empty() {
@@ -84,14 +86,12 @@ fn infer_from_stores<'a>(
         }
         let before = types.len();
         for (item, _) in &routine.items {
-            if let Item::Inst(Instruction {
-                operation: Operation::Overloaded(Op::Store), args, ..
-            }) = item
-                && let [Arg::Name(pointer), _, value] = args.as_slice()
-                && untyped.iter().take(MOST_UNTYPED).any(|(name, _)| name.text == pointer.text)
-                && let Some(ty) = type_of(value, types).ok().and_then(Type::pointer)
-            {
-                types.entry(&pointer.text).or_insert((ty, pointer.span));
+            for (arg, ty) in demands(item, routine.result, types, callee) {
+                if let Arg::Name(used) = arg
+                    && untyped.iter().take(MOST_UNTYPED).any(|(name, _)| name.text == used.text)
+                {
+                    types.entry(&used.text).or_insert((ty, used.span));
+                }
             }
         }
         for &(name, inst) in &untyped {
@@ -114,7 +114,33 @@ fn infer_from_stores<'a>(
     }
 }
 
-/// How many untyped variables one round of [`infer_from_stores`] considers, to keep it linear.
+/// The operands of `item` whose type it dictates, in a function with this result.
+fn demands<'a, 'i>(
+    item: &'a Item<'i>,
+    result: Option<Type>,
+    types: &Types<'_>,
+    callee: &impl Fn(&str) -> Option<&'a Routine<'a>>,
+) -> Vec<(&'a Arg<'i>, Type)> {
+    let Item::Inst(Instruction { dest, operation, args }) = item else {
+        let value = if let Item::Return(value) = item { value.as_ref() } else { None };
+        return value.zip(result).into_iter().collect();
+    };
+    let wanted: Vec<Type> = match (operation, args.as_slice()) {
+        (Operation::Overloaded(Op::Store), [_, _, value]) => {
+            type_of(value, types).ok().and_then(Type::pointer).into_iter().collect()
+        }
+        (Operation::Shadow, _) => {
+            dest.iter().filter_map(|(name, _)| Some(types.get(&*name.text)?.0)).collect()
+        }
+        (Operation::Call { callee: name, .. }, _) => {
+            callee(&name.text).iter().flat_map(|it| &it.params).map(|param| param.1).collect()
+        }
+        _ => Vec::new(),
+    };
+    args.iter().zip(wanted).collect()
+}
+
+/// How many untyped variables one round of [`infer_from_uses`] considers, to keep it linear.
 const MOST_UNTYPED: usize = 256;
 
 fn type_of<'a>(arg: &'a Arg<'_>, types: &Types<'_>) -> Result<Type, &'a str> {

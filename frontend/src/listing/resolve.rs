@@ -2,8 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use weir_ir::{
-    Block, Edge, EntityRef, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap, Span,
-    Terminator, Type, Value, Var,
+    Block, Dialect, Edge, EntityRef, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap,
+    Span, Terminator, Type, Value, Var,
 };
 
 use super::infer::{Types, infer, overload};
@@ -23,7 +23,7 @@ pub(crate) fn resolve(listing: Listing<'_>) -> Result<Parsed, Vec<Diagnostic>> {
     }
     let mut parsed = Parsed { program: Program::new(listing.dialect), reads: SecondaryMap::new() };
     for routine in &listing.functions {
-        let types = infer(routine, |name| callees.get(name)?.1.result, &mut errors);
+        let types = infer(routine, |name| Some(callees.get(name)?.1), &mut errors);
         let mut resolver = Resolver {
             func: Function::new(
                 routine.name.text.as_ref().into(),
@@ -154,7 +154,7 @@ impl<'a> Resolver<'a, '_> {
 
     fn instruction(&mut self, inst: &Instruction<'_>, span: Span) -> Option<Inst> {
         let (errors, reads) = (self.errors.len(), self.reads.len());
-        let args: Vec<Operand> = inst.args.iter().map(|arg| self.operand(arg)).collect();
+        let mut args: Vec<Operand> = inst.args.iter().map(|arg| self.operand(arg)).collect();
         let mut types = args.iter().map(|&arg| self.func.type_of(arg));
         let op = match &inst.operation {
             _ if self.errors.len() > errors => return None,
@@ -202,6 +202,14 @@ impl<'a> Resolver<'a, '_> {
             }
             dest => dest.as_ref().and_then(|(name, _)| self.lookup(name)),
         };
+        // Bril may write a `float` constant as `2`, even where the type is not stated.
+        if let (Op::Copy, Dialect::Bril, [value]) = (op, self.program.dialect, &mut args[..])
+            && let Some(whole) = value.as_int()
+            && dest.is_some_and(|dest| self.func.type_of(dest) == Type::FLOAT)
+            && matches!(inst.args[..], [Arg::Value(_)])
+        {
+            *value = Value::from(whole as f64).into();
+        }
         Some(Inst::new(op, dest, &args, span))
     }
 

@@ -12,6 +12,9 @@ use super::{ast, typed};
 use crate::Diagnostic;
 use crate::cursor::Word;
 
+/// `restrict` is checked pair by pair, so its code grows with the square of the parameters.
+const MOST_RESTRICTED: usize = 128;
+
 pub(super) struct Checker<'a, 'p> {
     program: &'p mut Program,
     signatures: FxHashMap<&'a str, Signature>,
@@ -124,6 +127,13 @@ impl<'a, 'p> Checker<'a, 'p> {
                     self.frame.labels.keys().copied(),
                 ));
             }
+        }
+        if let Some(span) = function.params.iter().find_map(|param| param.restrict)
+            && function.params.len() > MOST_RESTRICTED
+        {
+            let message =
+                format!("with `restrict`, a function has a limit of {MOST_RESTRICTED} parameters");
+            self.report(Diagnostic::error(span, message));
         }
         let is_sound = self.failures == failures
             && !signature.params.contains(&None)
