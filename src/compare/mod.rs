@@ -115,8 +115,13 @@ pub fn compare(
         None if runs.iter().all(|run| run.ending.is_limit()) => Verdict::Unknown,
         None => Verdict::Agree,
     };
+    // If the original merely ran into a limit, there is no fault to search for.
+    let is_fault = |before: &Run, after: &Run| {
+        after.is_optimized
+            && (!before.ending.is_limit() || before.contradicts(after, has_same_source))
+    };
     let culprit = differing
-        .filter(|&[_, second]| runs[second].is_optimized)
+        .filter(|&[first, second]| is_fault(&runs[first], &runs[second]))
         .and_then(|[_, second]| blame::find(subject, optimizer, runs[second].engine, &runner));
     Ok(Comparison { runs, sizes: [program.size(), optimized.size()], verdict, culprit, savings })
 }
