@@ -95,7 +95,7 @@ const O2_PORTABLE: &str = "
 const O2_NATIVE: &str = "
     peel-calls expose-checks simplify-cfg gvn* reassociate licm ranges* adce simplify-cfg
     version licm promote gvn simplify-cfg dce
-    jam gvn dse dce vectorize divide select addresses gvn licm dce* sink simplify-cfg";
+    jam gvn dse dce vectorize divide select addresses gvn licm gvn dce* sink simplify-cfg";
 
 /// How much to optimize.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

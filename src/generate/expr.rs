@@ -62,11 +62,12 @@ impl Generator {
             0 => format!("({b} | 1)"),
             _ => self.pick(&["2", "3", "8", "10", "-1", "-4", "4294967291"]).to_owned(),
         };
-        match self.rng.u8(..16) {
+        match self.rng.u8(..17) {
             0..=5 => format!("({a} {} {b})", self.pick(&["+", "+", "-", "*"])),
             6 => format!("({a} {} {b})", self.pick(&["&", "|", "^", "<<", ">>"])),
             7 | 8 => format!("({a} {} {divisor})", self.pick(&["/", "%"])),
             9 => format!("({a} - {a} / {divisor} * {divisor})"),
+            14 => format!("({a} % {divisor} ^ {a} / {divisor})"),
             10 => format!("{}({a}, {b})", self.pick(&["min", "max"])),
             11 => format!("{}({a})", self.pick(&["-", "!", "abs"])),
             12 => {

@@ -4,7 +4,7 @@
 //! that a check guards, moves only if every iteration starts with it, before anything visible.
 
 use weir_analysis::{Frequencies, Origins, SimpleLoop};
-use weir_ir::{Effects, Function, Op};
+use weir_ir::{Effects, Function, Heat, MachineOp, Op};
 
 use crate::Context;
 use crate::edit::simplify_loops;
@@ -40,11 +40,16 @@ fn hoist(
         it.blocks().iter().filter(|&&block| it.shape.loops().innermost(block) == Some(it.id))
     {
         opening.enter(block);
-        let pays = frequencies.block(block) >= frequencies.block(it.preheader);
+        let is_frequent = frequencies.block(block) >= frequencies.block(it.preheader);
+        let is_cold = func[block].heat == Heat::Cold;
         for inst in std::mem::take(&mut func[block].insts) {
             let effects = cx.effects(&inst);
             let is_invariant =
                 inst.uses().all(|var| it.is_invariant(var) || hoisted.contains(&var));
+            // The cases of a switch are each rare, but together they look a region up all the time.
+            let is_lookup =
+                cx.is_native() && matches!(inst.op, Op::Len | Op::Machine(MachineOp::Base));
+            let pays = is_frequent || is_lookup && !is_cold;
             let changes_things =
                 effects.intersects(Effects::CLOBBERS | Effects::ALLOCATES | Effects::PRINTS);
             let obstacle = if !is_invariant || changes_things || !pays {

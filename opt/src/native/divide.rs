@@ -1,8 +1,9 @@
 //! Cheaper division. `a - a / b * b` becomes one remainder, and a remainder by a power of two
-//! that is only compared with zero becomes a mask.
+//! that is only compared with zero becomes a mask. A quotient and its remainder share one division.
 
+use rustc_hash::FxHashSet;
 use weir_analysis::{Definitions, Site};
-use weir_ir::{BinOp, Function, Op, Operand, SecondaryMap, Var};
+use weir_ir::{BinOp, Builder, Function, Inst, Op, Operand, SecondaryMap, Var};
 
 use crate::Context;
 
@@ -11,7 +12,38 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
         return false;
     }
     let has_fused = fuse_remainders(func, cx);
-    mask_parity_tests(func, cx) | has_fused
+    mask_parity_tests(func, cx) | share_divisions(func, cx) | has_fused
+}
+
+/// Computes `a % b` from `a / b` where a block needs both. The new division stands in the
+/// remainder's place, so that a zero divisor still traps there. `gvn` then drops the later one.
+fn share_divisions(func: &mut Function, cx: &Context<'_>) -> bool {
+    let mut has_changed = false;
+    for block in func.block_ids() {
+        let is_quotient = |inst: &&Inst| {
+            matches!(inst.op, Op::Binary(BinOp::Div | BinOp::UDiv)) && inst.args[1].var().is_some()
+        };
+        let quotients: FxHashSet<(Op, Operand, Operand)> = func[block]
+            .insts
+            .iter()
+            .filter(is_quotient)
+            .map(|inst| (inst.op, inst.args[0], inst.args[1]))
+            .collect();
+        for mut inst in std::mem::take(&mut func[block].insts) {
+            let division = if inst.op == BinOp::Rem.into() { BinOp::Div } else { BinOp::UDiv };
+            if let (Op::Binary(BinOp::Rem | BinOp::URem), &[a, b]) = (inst.op, &inst.args[..])
+                && quotients.contains(&(division.into(), a, b))
+            {
+                cx.remark(inst.span, || "this remainder comes from its quotient".to_owned());
+                let mut builder = Builder { func, block, span: inst.span };
+                let quotient = builder.binary(division, a, b);
+                inst.rewrite(BinOp::Sub, &[a, builder.binary(BinOp::Mul, quotient, b)]);
+                has_changed = true;
+            }
+            func[block].insts.push(inst);
+        }
+    }
+    has_changed
 }
 
 /// The division itself becomes the remainder, so that a zero divisor still traps in its place.
