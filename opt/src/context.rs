@@ -1,6 +1,6 @@
 //! What a pass may ask for, and what it reports.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use weir_analysis::{Frequencies, Shape, Summaries};
@@ -8,7 +8,7 @@ use weir_ir::{
     Dialect, Effects, FuncId, Function, Inst, Op, Profile, Program, SecondaryMap, Span, Type,
 };
 
-use crate::{Options, Target};
+use crate::{Options, Target, TooLarge};
 
 /// Something that a pass did, or a reason why it did not.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,6 +37,10 @@ pub struct Context<'a> {
     pub(crate) has_changed: bool,
     /// Whether the running pass leaves huge functions alone.
     pub(crate) skips_huge: bool,
+    /// Whether the function was saved before the running pass.
+    pub(crate) can_undo: Cell<bool>,
+    /// A function that the running pass had to give up.
+    pub(crate) too_large: Cell<Option<TooLarge>>,
 }
 
 impl<'a> Context<'a> {
@@ -54,6 +58,8 @@ impl<'a> Context<'a> {
             settled: SecondaryMap::new(),
             has_changed: false,
             skips_huge: false,
+            can_undo: Cell::default(),
+            too_large: Cell::default(),
         }
     }
 
@@ -123,7 +129,7 @@ impl<'a> Context<'a> {
     pub(crate) fn each_function(
         &mut self,
         program: &mut Program,
-        run: fn(&mut Function, &Context<'_>) -> bool,
+        run: impl Fn(&mut Function, &Context<'_>) -> bool,
     ) {
         for id in program.functions.keys() {
             if self.settled[id].contains(&self.pass)

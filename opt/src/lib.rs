@@ -17,7 +17,8 @@ mod ssa;
 mod table;
 
 pub use context::{Context, Remark};
-pub use manager::{BrokenPass, Options, Step, optimize};
+pub use manager::{BrokenPass, Failure, Options, Step, optimize};
 pub use pass::{Form, Pass, Target};
 pub use scalar::numbering::{NumberedInst, number_values};
+pub use ssa::limits::TooLarge;
 pub use table::{Level, Pipeline};

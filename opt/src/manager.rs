@@ -6,8 +6,9 @@ use weir_analysis::{Occurrences, Shape, ssa_violations};
 use weir_ir::{Dialect, Profile, Program, Span, VerifyError};
 
 use crate::pass::Action;
+use crate::ssa::limits::{Excess, attempt, live_ranges_fit};
 use crate::table::{LAYOUT, OUT_OF_SSA, PLACE_CONSTANTS, SIMPLIFY_CFG, SSA};
-use crate::{Context, Form, Pass, Pipeline, Remark, Target};
+use crate::{Context, Form, Pass, Pipeline, Remark, Target, TooLarge};
 
 /// How to run a pipeline.
 #[derive(Clone, Copy, Default)]
@@ -33,17 +34,17 @@ pub struct Step<'a> {
 }
 
 impl Step<'_> {
-    /// The program that the pipeline would give if it ended here.
-    pub fn finished(&self) -> Result<Program, BrokenPass> {
+    /// The program that the pipeline would give if it ended here, unless that fails.
+    pub fn finished(&self) -> Option<Program> {
         let options = Options { remarks: false, verify_each: true, ..*self.context.options };
         let mut program = self.program.clone();
         let context = Context::new(&program, &options);
         let mut manager = Manager { program: &mut program, context, watch: &mut |_| {} };
         manager.context.is_ssa = self.context.is_ssa;
         manager.context.pass = self.pass;
-        manager.verify(true)?;
-        manager.finish(false)?;
-        Ok(program)
+        manager.verify(true).ok()?;
+        manager.finish(false).ok()?;
+        Some(program)
     }
 }
 
@@ -57,6 +58,15 @@ pub struct BrokenPass {
     pub span: Span,
 }
 
+/// Why a pipeline stopped.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    BrokenPass(#[from] BrokenPass),
+    #[error(transparent)]
+    TooLarge(#[from] TooLarge),
+}
+
 /// Applies `pipeline` to a verified program, calling `watch` after each pass. That includes the
 /// passes that convert between forms, which are added wherever they are needed.
 pub fn optimize(
@@ -64,7 +74,7 @@ pub fn optimize(
     pipeline: &Pipeline,
     options: &Options<'_>,
     watch: &mut dyn FnMut(Step<'_>),
-) -> Result<(), BrokenPass> {
+) -> Result<(), Failure> {
     let context = Context::new(program, options);
     let mut manager = Manager { program, context, watch };
     let passes = pipeline.passes(options.target);
@@ -91,7 +101,7 @@ struct Manager<'a, 'w> {
 }
 
 impl Manager<'_, '_> {
-    fn run(&mut self, pass: &Pass) -> Result<(), BrokenPass> {
+    fn run(&mut self, pass: &Pass) -> Result<(), Failure> {
         let start = Instant::now();
         let context = &mut self.context;
         (context.pass, context.skips_huge, context.has_changed) =
@@ -100,9 +110,12 @@ impl Manager<'_, '_> {
             context.refresh(self.program);
         }
         match pass.action {
-            Action::Function(run) => context.each_function(self.program, run),
+            Action::Function(run) => {
+                context.each_function(self.program, |func, cx| attempt(func, cx, run))
+            }
             Action::Program(run) => run(self.program, context),
         }
+        context.too_large.take().map_or(Ok(()), Err)?;
         let time = start.elapsed();
         // Someone else's pass is always verified, since native code is only safe for valid IR.
         if context.options.verify_each || !pass.is_built_in {
@@ -124,13 +137,19 @@ impl Manager<'_, '_> {
     }
 
     /// Leaves the program in the form that its target takes.
-    fn finish(&mut self, keeps_ssa: bool) -> Result<(), BrokenPass> {
+    fn finish(&mut self, keeps_ssa: bool) -> Result<(), Failure> {
         if self.context.is_native() {
             if !self.context.is_ssa {
                 self.run(&SSA)?;
+            } else if let Some(func) =
+                self.program.functions.values().find(|it| !live_ranges_fit(it))
+            {
+                // Sharing a value lengthens its live range, which the register allocator must follow.
+                return Err(TooLarge::new(func, Excess::Live).into());
             }
             // Should a pass ever confuse types, native code could forge a pointer.
-            return weir_ir::verify_machine(self.program).map_err(|errors| self.blame(errors));
+            return weir_ir::verify_machine(self.program)
+                .map_err(|errors| self.blame(errors).into());
         } else if keeps_ssa {
             return Ok(());
         } else if self.context.is_ssa || self.has_block_params() {

@@ -38,7 +38,7 @@ pub(super) fn find(
         }
         let is_step_wrong = match engine {
             Engine::Interpreter => is_wrong(step.program, engine),
-            Engine::Jit => step.finished().is_ok_and(|finished| is_wrong(&finished, engine)),
+            Engine::Jit => step.finished().is_some_and(|finished| is_wrong(&finished, engine)),
         };
         if is_step_wrong {
             let can_mix = |mixed: &Program| {

@@ -145,7 +145,7 @@ fn savings(
         }
         if step.has_changed {
             before_ssa.iter_mut().for_each(|plain| plain.clone_from(step.program));
-            savings.extend(measure(step.pass, step.finished().ok()));
+            savings.extend(measure(step.pass, step.finished()));
         }
     })?;
     Ok(savings)

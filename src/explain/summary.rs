@@ -16,7 +16,7 @@ pub(super) fn record(
     let optimized = optimizer.optimize_watched(program, |step| {
         sizes.extend(
             (step.has_changed && !runs_each_pass)
-                .then(|| step.finished().ok())
+                .then(|| step.finished())
                 .flatten()
                 .map(|finished| (step.pass, finished.size() as u64)),
         );

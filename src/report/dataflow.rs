@@ -52,6 +52,7 @@ pub(crate) fn trace_of(subject: &Subject<'_>, kind: Kind) -> Option<Trace> {
         .map(|_| ()),
         _ => answer(subject, &request, &mut report),
     }
+    .and_then(|()| subject.check_length())
     .ok()?;
     report.trace
 }
@@ -61,7 +62,8 @@ pub(super) fn dominator_sets<'a>(
 ) -> impl Fn(&Bits) -> Option<Vec<String>> + 'a {
     |bits| {
         Some(
-            bits.iter()
+            subject
+                .counted(bits.iter())
                 .map(Block::new)
                 .filter(|&block| subject.walk.reaches(block))
                 .map(|block| subject.label(block).to_owned())
@@ -100,8 +102,8 @@ pub(super) fn answer(
             let spell = |fact: &Constants| {
                 fact.as_ref().map(|known| {
                     sorted(
-                        known
-                            .iter()
+                        subject
+                            .counted(known)
                             .map(|(&var, value)| format!("{}={value}", printer.names().var(var))),
                     )
                 })
@@ -128,7 +130,9 @@ fn gen_kill(
     report: &mut Report,
 ) -> Result<(), String> {
     check_size(subject, problem.fact_count())?;
-    let spell = |bits: &Bits| Some(sorted(bits.iter().map(|fact| problem.spell(fact, printer))));
+    let spell = |bits: &Bits| {
+        Some(sorted(subject.counted(bits.iter()).map(|fact| problem.spell(fact, printer))))
+    };
     let solution = solve_bits(subject, request, &BitVector::of(func, problem), &spell, report)?;
     show(subject, request, problem, &solution, &spell, report);
     Ok(())
@@ -161,7 +165,7 @@ pub(super) fn solve_bits(
         );
     }
     let method = match request.solver {
-        Some(Solver::AllenCocke) => Elimination::AllenCocke,
+        Some(Solver::AllenCocke) => subject.derived_sequence().map(|_| Elimination::AllenCocke)?,
         Some(Solver::SchwartzSharir) => Elimination::SchwartzSharir,
         _ => {
             let effects = |block: Block| effects(block).map(set);

@@ -5,6 +5,7 @@ use weir::analysis::graph::{Dominators, FlowGraph, Graph, Postdominators};
 use weir::ir::Block;
 
 use super::dataflow::{check_size, dominator_sets, solve_bits};
+use super::subject::MOST_NAMES;
 use super::{Algorithm, Report, Request, Solver, Subject, Table, set};
 
 /// Deeper trees are not spelled out as sets, which would take quadratic space.
@@ -38,7 +39,7 @@ pub(super) fn dom(
     } else {
         Dominators::new(graph)
     };
-    let frontiers = tree.frontiers(graph);
+    let frontiers = tree.frontiers_within(graph, MOST_NAMES).ok_or_else(|| subject.too_long())?;
     let all = |block: Block| {
         let above: Vec<Block> = tree
             .ancestors(block)
@@ -62,7 +63,14 @@ pub(super) fn dom(
     Ok(())
 }
 
-pub(super) fn postdom(subject: &Subject<'_>, algorithm: Option<Algorithm>, report: &mut Report) {
+pub(super) fn postdom(
+    subject: &Subject<'_>,
+    algorithm: Option<Algorithm>,
+    report: &mut Report,
+) -> Result<(), String> {
+    if algorithm.is_some_and(|it| it != Algorithm::SemiNca) {
+        check_size(subject, subject.graph.node_count())?;
+    }
     let tree = Postdominators::with(&subject.graph, |reversed: &Graph| match algorithm {
         Some(Algorithm::Iterative) => Dominance::tree(
             reversed,
@@ -78,7 +86,8 @@ pub(super) fn postdom(subject: &Subject<'_>, algorithm: Option<Algorithm>, repor
         }
         _ => Dominators::new(reversed),
     });
-    let dependence = tree.control_dependence();
+    let dependence =
+        tree.control_dependence_within(MOST_NAMES).ok_or_else(|| subject.too_long())?;
     let row = |block: Block| {
         [subject.label_or_dash(tree.ipdom(block)), set(subject.names(&dependence[block]))]
     };
@@ -102,6 +111,7 @@ pub(super) fn postdom(subject: &Subject<'_>, algorithm: Option<Algorithm>, repor
         ("depends on", |block| dependence[block].as_slice()),
         report,
     );
+    Ok(())
 }
 
 /// Draws the tree, with a set of blocks written under each node that has one.

@@ -1,15 +1,18 @@
 //! Intervals, the derived sequence and the nesting tree.
 
 use serde_json::json;
-use weir::analysis::graph::DerivedSequence;
 use weir::ir::Block;
 
 use super::reducibility::adjective;
 use super::{Report, Subject, Table, set};
 use crate::picture::Region;
 
-pub(super) fn intervals(subject: &Subject<'_>, draws: bool, report: &mut Report) {
-    let sequence = DerivedSequence::new(&subject.graph);
+pub(super) fn intervals(
+    subject: &Subject<'_>,
+    draws: bool,
+    report: &mut Report,
+) -> Result<(), String> {
+    let sequence = subject.derived_sequence()?;
     let mut partitions = Vec::new();
     for (order, derived) in sequence.graphs.iter().enumerate() {
         let title = format!(
@@ -83,4 +86,5 @@ pub(super) fn intervals(subject: &Subject<'_>, draws: bool, report: &mut Report)
         &headers,
         tree.iter().filter_map(|&(header, parent)| Some((parent?, header))),
     ));
+    Ok(())
 }

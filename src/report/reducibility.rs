@@ -2,7 +2,7 @@
 
 use serde_json::json;
 use weir::analysis::graph::{
-    DerivedSequence, Dominators, Reachunder, ReducibilityTest, Reduction, Transformation, Witness,
+    Dominators, Reachunder, ReducibilityTest, Reduction, Transformation, Witness,
 };
 use weir::ir::Block;
 
@@ -15,7 +15,11 @@ pub(super) fn adjective(is_reducible: bool) -> &'static str {
 }
 
 /// Runs the chosen test, or else all four.
-pub(super) fn reducibility(subject: &Subject<'_>, chosen: Option<Algorithm>, report: &mut Report) {
+pub(super) fn reducibility(
+    subject: &Subject<'_>,
+    chosen: Option<Algorithm>,
+    report: &mut Report,
+) -> Result<(), String> {
     let tests = [Algorithm::LimitGraph, Algorithm::T1t2, Algorithm::BackArcs, Algorithm::Tarjan]
         .into_iter()
         .zip(ReducibilityTest::ALL);
@@ -23,25 +27,30 @@ pub(super) fn reducibility(subject: &Subject<'_>, chosen: Option<Algorithm>, rep
     for (algorithm, test) in
         tests.filter(|&(algorithm, _)| chosen.is_none_or(|chosen| chosen == algorithm))
     {
-        let is_reducible = test.is_reducible(&subject.graph);
         let details = match test {
-            ReducibilityTest::LimitGraph => limit_graph(subject),
+            ReducibilityTest::LimitGraph => limit_graph(subject)?,
             ReducibilityTest::T1T2 => t1t2(subject, report),
             ReducibilityTest::BackArcs => back_arcs(subject),
             ReducibilityTest::Tarjan => tarjan(subject, report),
         };
+        let is_reducible = test.is_reducible(&subject.graph);
         report.say(format!("{}: {}\n{details}", spelling(algorithm), adjective(is_reducible)));
         verdicts.insert(spelling(algorithm), is_reducible);
     }
     report.set("reducible", verdicts.values().all(|&is_reducible| is_reducible));
     report.set("tests", verdicts);
     witness(subject, report);
+    Ok(())
 }
 
-fn limit_graph(subject: &Subject<'_>) -> String {
-    let sequence = DerivedSequence::new(&subject.graph);
+fn limit_graph(subject: &Subject<'_>) -> Result<String, String> {
+    let sequence = subject.derived_sequence()?;
     let nodes = subject.names(sequence.limit().intervals.iter().map(|interval| interval.header()));
-    format!("The derived sequence has length {}, and ends in {}.", sequence.length(), set(nodes))
+    Ok(format!(
+        "The derived sequence has length {}, and ends in {}.",
+        sequence.length(),
+        set(nodes)
+    ))
 }
 
 pub(crate) fn describe_step(subject: &Subject<'_>, step: Transformation<Block>) -> String {

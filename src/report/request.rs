@@ -164,11 +164,11 @@ impl Request {
             Kind::Scc => structure::scc(subject, self.algorithm, &mut report),
             Kind::Loops => structure::loops(subject, &mut report),
             Kind::Dom => dominance::dom(subject, self, &mut report)?,
-            Kind::Postdom => dominance::postdom(subject, self.algorithm, &mut report),
-            Kind::Intervals => intervals::intervals(subject, self.draws, &mut report),
-            Kind::Reducibility => reducibility::reducibility(subject, self.algorithm, &mut report),
+            Kind::Postdom => dominance::postdom(subject, self.algorithm, &mut report)?,
+            Kind::Intervals => intervals::intervals(subject, self.draws, &mut report)?,
+            Kind::Reducibility => reducibility::reducibility(subject, self.algorithm, &mut report)?,
             _ => dataflow::answer(subject, self, &mut report)?,
         }
-        Ok(report)
+        subject.check_length().map(|()| report)
     }
 }

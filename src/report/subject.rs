@@ -1,11 +1,17 @@
 //! What is analyzed: a flow graph with names, and its code if it has any.
 
+use std::cell::Cell;
+
 use indexmap::IndexMap;
-use weir::analysis::graph::{DepthFirst, FlowGraph, Graph};
+use weir::analysis::graph::{DepthFirst, DerivedSequence, FlowGraph, Graph};
 use weir::ir::{Block, EntityRef, Function, Line, Printer, Program};
 use weir_frontend::BareGraph;
 
 use crate::picture::{Arc, Node, Picture, Stroke};
+
+/// The most names of blocks and facts in an answer, over its text, its JSON and its pictures. Many
+/// answers are quadratic in the size of the graph.
+pub(super) const MOST_NAMES: usize = 30_000_000;
 
 pub(crate) struct Subject<'a> {
     pub(crate) name: String,
@@ -15,6 +21,7 @@ pub(crate) struct Subject<'a> {
     pub(crate) blocks: Vec<Block>,
     pub(crate) code: Option<(&'a Function, Printer<'a>)>,
     labels: Vec<String>,
+    names_spelled: Cell<usize>,
 }
 
 impl<'a> Subject<'a> {
@@ -51,7 +58,27 @@ impl<'a> Subject<'a> {
             walk,
             code,
             labels,
+            names_spelled: Cell::new(0),
         }
+    }
+
+    /// Counts `names` as they are spelled, and stops past the limit. [`Self::check_length`] tells.
+    pub(super) fn counted<T>(&self, names: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+        let count = &self.names_spelled;
+        names.into_iter().take_while(|_| count.replace(count.get() + 1) < MOST_NAMES)
+    }
+
+    pub(super) fn check_length(&self) -> Result<(), String> {
+        if self.names_spelled.get() > MOST_NAMES { Err(self.too_long()) } else { Ok(()) }
+    }
+
+    pub(super) fn too_long(&self) -> String {
+        format!("the answer for `{}` is longer than the limit of {MOST_NAMES} names", self.name)
+    }
+
+    /// A node or an arc of the sequence costs as much as several names.
+    pub(super) fn derived_sequence(&self) -> Result<DerivedSequence<Block>, String> {
+        DerivedSequence::within(&self.graph, MOST_NAMES / 3).ok_or_else(|| self.too_long())
     }
 
     pub(crate) fn label(&self, block: Block) -> &str {
@@ -62,7 +89,7 @@ impl<'a> Subject<'a> {
         &self,
         blocks: impl IntoIterator<Item = impl std::borrow::Borrow<Block>>,
     ) -> Vec<&str> {
-        blocks.into_iter().map(|block| self.label(*block.borrow())).collect()
+        self.counted(blocks).map(|block| self.label(*block.borrow())).collect()
     }
 
     /// A block's name, or a dash for none.

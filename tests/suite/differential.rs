@@ -4,7 +4,9 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use weir::ir::{BinOp, Builder, Op, Operand, Program, Trap};
+use weir::analysis::Shape;
+use weir::analysis::dataflow::{BitVector, Liveness, worklist};
+use weir::ir::{BinOp, Block, Builder, EntityRef, Op, Operand, Program, Trap};
 use weir::{Error, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source, Step};
 
 type Behaviour = (String, Option<Trap>);
@@ -185,6 +187,39 @@ fn three_address_code_reads_back_exactly() {
             assert_eq!(again.to_string(), program.to_string(), "seed {seed}");
             let run = |program| interpreted(program, &optimizer(Level::O0), |_| {}).0;
             assert_eq!(run(&again), run(&program), "seed {seed}");
+        }
+    });
+}
+
+/// The textbook's placement: the iterated dominance frontier of the definitions, where live.
+#[test]
+fn ssa_has_the_parameters_that_dominance_frontiers_give() {
+    for_seeds(0..40, |seed, _| {
+        let after = |name, program| {
+            optimizer(Pipeline::from_iter(Pass::named(name))).optimize(&program).unwrap()
+        };
+        let plain = after("dce", generated(seed));
+        let ssa = after("ssa", plain.clone());
+        for (func, result) in plain.functions.values().zip(ssa.functions.values()) {
+            let shape = Shape::new(func);
+            let frontiers = shape.dominators().frontiers(shape.graph());
+            let live = worklist(shape.graph(), &BitVector::of(func, &Liveness::new(func)));
+            let mut expected = vec![0; func.blocks.len()];
+            for var in func.vars.keys() {
+                let assigns = |&block: &Block| func[block].defs().any(|dest| dest == var);
+                let (mut pending, mut joins) =
+                    (func.block_ids().filter(assigns).collect::<Vec<_>>(), BTreeSet::new());
+                while let Some(block) = pending.pop() {
+                    pending.extend(frontiers[block].iter().filter(|&&join| joins.insert(join)));
+                }
+                for join in joins {
+                    expected[join.index()] +=
+                        usize::from(live.at_start(join).contains(var.index()));
+                }
+            }
+            // A new entry may have gone in front.
+            let counts: Vec<_> = result.blocks.values().map(|data| data.params.len()).collect();
+            assert!(counts.ends_with(&expected), "seed {seed}, {}", func.name);
         }
     });
 }

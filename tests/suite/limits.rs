@@ -105,9 +105,8 @@ fn too_large_a_file_or_output_is_refused() {
 
 #[test]
 fn many_variables_may_meet_at_one_join() {
-    let each =
-        |pattern: &str| (0..400).map(|k| pattern.replace('#', &k.to_string())).collect::<String>();
-    let (lets, cases, sum) = (each("let v# = 0;"), each("case # { v# += i; }"), each("v# + "));
+    let [lets, cases, sum] =
+        ["let v# = 0;", "case # { v# += i; }", "v# + "].map(|it| repeated(400, it));
     let body =
         format!("{lets} for i in 0..a[a[0]] + 5 {{ switch i {{ {cases} }} }} print({sum}0);");
     assert_eq!(in_main(body), "10\n");
@@ -117,4 +116,44 @@ fn many_variables_may_meet_at_one_join() {
 fn restrict_has_a_limit_on_parameters() {
     let params: String = (0..129).map(|k| format!("restrict a{k}: [int],")).collect();
     assert!(outcome("p.weir", format!("fn f({params}) {{ }}")).contains("limit of 128"));
+}
+
+/// `pattern` for each number below `count`, which stands in for its `#`.
+fn repeated(count: usize, pattern: &str) -> String {
+    (0..count).map(|k| pattern.replace('#', &k.to_string())).collect()
+}
+
+/// A program whose `count` variables are all live while `statement` runs for each.
+fn crowded(count: usize, statement: &str, last: &str) -> Scratch {
+    let [lets, body, sum] = ["let v# = n;", statement, "v# + "].map(|it| repeated(count, it));
+    Scratch::with("p.weir", &format!("fn main(n: int) {{ {lets} {body} {last} print({sum}0); }}"))
+}
+
+#[test]
+fn a_function_too_large_for_ssa_form_is_refused_and_can_still_be_interpreted() {
+    let scratch = crowded(2100, "if n == # { v# += 1; } else ", "{ }");
+    scratch.weir("run p.weir 2").fails(1, &["p.weir:1:4", "limit of 4000000", "-O0"]);
+    assert_eq!(scratch.weir("run -O1 --engine interp p.weir 2").ok(), "4201\n");
+    crowded(6000, "if n == # { v# += 1; }", "").weir("opt p.weir").fails(1, &["limit of 50000000"]);
+}
+
+#[test]
+fn a_pass_that_would_swell_ssa_form_is_undone() {
+    let scratch = crowded(400, "if n > # { v# += 1; }", "");
+    let run = scratch.weir("opt --passes ssa,tail-dup --remarks --verify-each p.weir -o p.tac");
+    assert!(run.stderr.contains("undid this pass") && !run.stderr.contains("copied a join"));
+    assert_eq!(scratch.weir("run -O0 p.tac 7").ok(), "2807\n");
+}
+
+#[test]
+fn an_answer_that_is_quadratic_in_a_large_graph_is_refused() {
+    // Loop `k` holds all the nodes from `k` on.
+    let arcs: String = (0..9000).map(|k| format!("{k} -> {}; 9000 -> {k};", k + 1)).collect();
+    let scratch = Scratch::with("g.dot", &format!("digraph {{ {arcs} }}"));
+    for kind in ["dom", "loops", "intervals", "reducibility"] {
+        scratch.weir(&format!("analyze {kind} g.dot")).fails(2, &["limit of 30000000 names"]);
+    }
+    assert!(
+        scratch.weir("analyze reducibility --algorithm tarjan g.dot").ok().contains(": reducible")
+    );
 }

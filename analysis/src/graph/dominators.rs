@@ -135,6 +135,16 @@ impl<N: Node> Dominators<N> {
     /// For each node, where its dominance ends: the nodes with a predecessor that it dominates,
     /// which it does not strictly dominate themselves.
     pub fn frontiers(&self, graph: &impl FlowGraph<N>) -> SecondaryMap<N, Vec<N>> {
+        self.frontiers_within(graph, usize::MAX).unwrap_or_default()
+    }
+
+    /// The [frontiers](Self::frontiers), unless they have more than `budget` members in all. That
+    /// number can be quadratic in the number of nodes.
+    pub fn frontiers_within(
+        &self,
+        graph: &impl FlowGraph<N>,
+        mut budget: usize,
+    ) -> Option<SecondaryMap<N, Vec<N>>> {
         let mut frontiers = SecondaryMap::<N, Vec<N>>::new();
         for node in graph.nodes() {
             for &source in
@@ -146,11 +156,12 @@ impl<N: Node> Dominators<N> {
                     if frontiers[runner].last() == Some(&node) {
                         break;
                     }
+                    budget = budget.checked_sub(1)?;
                     frontiers[runner].push(node);
                 }
             }
         }
-        frontiers
+        Some(frontiers)
     }
 }
 

@@ -39,6 +39,12 @@ pub struct DerivedSequence<N> {
 
 impl<N: Node> DerivedSequence<N> {
     pub fn new(graph: &impl FlowGraph<N>) -> Self {
+        Self::within(graph, usize::MAX).expect("no memory holds that many nodes")
+    }
+
+    /// The sequence, unless its graphs have more than `budget` nodes and arcs in all. With deep
+    /// nesting, that number is quadratic.
+    pub fn within(graph: &impl FlowGraph<N>, mut budget: usize) -> Option<Self> {
         // Each graph is numbered densely, and `names` maps its nodes back to the original's.
         let walk = DepthFirst::new(graph);
         let mut names = walk.preorder().to_vec();
@@ -47,6 +53,7 @@ impl<N: Node> DerivedSequence<N> {
             walk.arcs(graph).iter().map(|arc| (dense(arc.from), dense(arc.to))).collect();
         let mut graphs = Vec::new();
         loop {
+            budget = budget.checked_sub(names.len() + arcs.len())?;
             let intervals = partition(&Graph::new(names.len(), N::new(0), arcs.iter().copied()));
             let mut image = SecondaryMap::new();
             for (index, interval) in intervals.iter().enumerate() {
@@ -63,7 +70,7 @@ impl<N: Node> DerivedSequence<N> {
             });
             // Dropping a self-loop is progress too: its node can join an interval next time.
             if intervals.len() == names.len() && arcs.iter().all(|(from, to)| from != to) {
-                return DerivedSequence { graphs };
+                return Some(DerivedSequence { graphs });
             }
             names = intervals.iter().map(|interval| name(&interval.header())).collect();
             let images = arcs

@@ -62,4 +62,9 @@ impl<N: Node> Postdominators<N> {
     pub fn control_dependence(&self) -> SecondaryMap<N, Vec<N>> {
         self.tree.frontiers(&self.reversed)
     }
+
+    /// The [control dependence](Self::control_dependence), unless it has more than `budget` pairs.
+    pub fn control_dependence_within(&self, budget: usize) -> Option<SecondaryMap<N, Vec<N>>> {
+        self.tree.frontiers_within(&self.reversed, budget)
+    }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{Context, ir};
+use cranelift_codegen::{CodegenError, Context, ir};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::ModuleReloc;
@@ -179,7 +179,13 @@ impl<'a> Unit<'a> {
         let is_huge = id.is_some_and(|id| self.program.functions[id].is_huge());
         let isa = if is_huge { &self.isa_for_huge } else { &self.isa };
         let result = context.compile(&**isa, &mut ControlPlane::default());
-        result.map(|_| ()).map_err(|error| RunError::Native(format!("{:?}", error.inner)))
+        result.map(|_| ()).map_err(|error| match (error.inner, id) {
+            (CodegenError::ImplLimitExceeded, Some(id)) => RunError::Native(format!(
+                "`{}` needs a stack frame larger than Cranelift's limit",
+                self.program.functions[id].name
+            )),
+            (other, _) => RunError::Native(format!("{other:?}")),
+        })
     }
 
     /// The name behind a reference in Cranelift IR.

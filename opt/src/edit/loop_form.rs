@@ -7,6 +7,9 @@ use weir_ir::{BinOp, Block, Function, Inst, Op, Operand, Terminator, Var};
 
 use crate::Context;
 
+/// A pass reads each block once for every loop around it, so deeper loops count only if innermost.
+const DEEPEST: usize = 64;
+
 /// The loops of a function in SSA form, and where its variables are defined.
 pub(crate) struct Loops {
     pub(crate) shape: Rc<Shape>,
@@ -18,10 +21,11 @@ pub(crate) struct Loops {
 impl Loops {
     /// The reducible loops, inner ones before those around them.
     pub(crate) fn inside_out(&self) -> impl Iterator<Item = SimpleLoop<'_>> {
-        self.shape
-            .loops()
+        let forest = self.shape.loops();
+        forest
             .loops()
             .rev()
+            .filter(|&id| forest.depth(id) <= DEEPEST || forest.is_innermost(id))
             .filter_map(|id| SimpleLoop::new(&self.shape, &self.defs, id))
     }
 

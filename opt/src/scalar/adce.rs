@@ -10,12 +10,18 @@ use super::usefulness::Usefulness;
 use crate::Context;
 use crate::edit::{remove_unreachable, simplify_loops};
 
+/// Structured code has about one for each block, but a tangle of jumps can have their square.
+const MOST_DEPENDENCES: usize = 1 << 24;
+
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
     let has_reshaped = remove_unreachable(func, cx)
         | simplify_loops(func, cx).is_some_and(|loops| loops.has_changed);
     let (shape, defs) = (cx.shape(func), Definitions::new(func));
     let postdominators = Postdominators::new(shape.graph());
-    let dependence = postdominators.control_dependence();
+    let Some(dependence) = postdominators.control_dependence_within(MOST_DEPENDENCES) else {
+        cx.missed(func.span, || "too many blocks depend on too many branches".to_owned());
+        return has_reshaped;
+    };
     let mut usefulness = Usefulness::new(func, &shape, cx);
     for block in func.block_ids().filter(|&block| postdominators.ipdom(block).is_none()) {
         usefulness.require_terminator(block);

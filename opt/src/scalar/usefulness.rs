@@ -10,13 +10,16 @@ use weir_ir::{Block, Function, Op, SecondaryMap, Var};
 use crate::Context;
 use crate::edit::{retain_flagged, retain_params};
 
+/// The most blocks to search, for all variables together. After that a read keeps every definition.
+const SEARCH_BUDGET: usize = 1 << 22;
+
 /// A block's parameters, its instructions and its terminator are numbered in that order.
 type Place = (Block, usize);
 
 pub(super) struct Usefulness<'a> {
     func: &'a Function,
     shape: &'a Shape,
-    /// Sorted.
+    /// Sorted, and empty once all are required.
     definitions: SecondaryMap<Var, SmallVec<[Place; 1]>>,
     /// Where each block's places start in `marks`.
     starts: SecondaryMap<Block, usize>,
@@ -112,8 +115,8 @@ impl<'a> Usefulness<'a> {
     /// Requires the definitions of `var` that reach `place`.
     fn read(&mut self, var: Var, place: Place) {
         let definitions = &self.definitions[var];
-        if definitions.len() < 2 {
-            return self.pending.extend(definitions);
+        if definitions.len() < 2 || self.searched.len() > SEARCH_BUDGET {
+            return self.pending.extend(std::mem::take(&mut self.definitions[var]));
         }
         let mut places = vec![place];
         while let Some((block, index)) = places.pop() {

@@ -5,9 +5,11 @@
 //! of its own. Only variables that break SSA form are touched, so this also mends it after a pass.
 
 use weir_analysis::graph::Visit;
-use weir_analysis::{LiveRanges, Occurrences, Shape, ssa_violations};
+use weir_analysis::{Occurrences, Shape, ssa_violations};
 use weir_ir::{Block, Function, Operand, Program, SecondaryMap, Terminator, Value, Var};
 
+use super::limits::{Excess, argument_budget, give_up, live_ranges_fit};
+use super::placement::place_params;
 use crate::Context;
 use crate::edit::remove_unreachable;
 
@@ -24,9 +26,16 @@ pub(crate) fn repair(func: &mut Function, cx: &Context<'_>) -> bool {
     let has_changed = remove_unreachable(func, cx) | isolate_entry(func, cx);
     let (shape, occurrences) = (cx.shape(func), Occurrences::new(func));
     let vars = ssa_violations(func, &shape, &occurrences);
-    if !vars.is_empty() {
-        add_params(func, &shape, &occurrences, &vars);
-        rename(func, &shape, &vars);
+    if !live_ranges_fit(func) {
+        give_up(func, Excess::Live, cx);
+    } else if !vars.is_empty() {
+        match place_params(&shape, &occurrences, &vars, argument_budget(cx)) {
+            Some(params) => {
+                params.into_iter().for_each(|(var, join)| add_param(func, &shape, var, join));
+                rename(func, &shape, &vars);
+            }
+            None => give_up(func, Excess::Arguments, cx),
+        }
     }
     has_changed || !vars.is_empty()
 }
@@ -42,28 +51,11 @@ fn isolate_entry(func: &mut Function, cx: &Context<'_>) -> bool {
     is_target
 }
 
-/// Each variable is passed to itself, which changes nothing until it is renamed.
-fn add_params(func: &mut Function, shape: &Shape, occurrences: &Occurrences, vars: &[Var]) {
-    let frontiers = shape.dominators().frontiers(shape.graph());
-    let mut live = LiveRanges::new(shape, occurrences);
-    let mut last_added = SecondaryMap::<Block, Option<Var>>::new();
-    let mut pending = Vec::new();
-    for &var in vars {
-        if live.live_in(var).is_empty() {
-            continue;
-        }
-        pending.extend(occurrences.assignments(var).chunk_by(|a, b| a == b).map(|same| same[0]));
-        while let Some(block) = pending.pop() {
-            for &join in &frontiers[block] {
-                if live.is_live_in(var, join) && last_added[join].replace(var) != Some(var) {
-                    func[join].params.push(var);
-                    shape.incoming(join).for_each(|(from, position)| {
-                        func[from].terminator.edges_mut()[position].args.push(var.into())
-                    });
-                    pending.push(join);
-                }
-            }
-        }
+/// The variable is passed to itself, which changes nothing until it is renamed.
+fn add_param(func: &mut Function, shape: &Shape, var: Var, join: Block) {
+    func[join].params.push(var);
+    for (from, position) in shape.incoming(join) {
+        func[from].terminator.edges_mut()[position].args.push(var.into());
     }
 }
 

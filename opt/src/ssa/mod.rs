@@ -3,6 +3,8 @@
 mod coalesce;
 pub(crate) mod construct;
 pub(crate) mod destruct;
+pub(crate) mod limits;
+mod placement;
 
 pub(crate) use construct::repair;
 
