@@ -67,7 +67,7 @@ static PORTABLE: [Pass; 33] = [
 
 /// The passes that introduce machine operations. Only -O2 runs them, on the way to the JIT.
 #[rustfmt::skip]
-static NATIVE: [Pass; 8] = [
+static NATIVE: [Pass; 9] = [
     Pass::on_program("peel-calls", "Tests for the base case of a recursive function before calling it", Ssa, native::peel_calls::run),
     Pass::on_program("expose-checks", "Splits each access into a length, a check and an unchecked access", Ssa, native::expose_checks::run),
     Pass::on_functions("version", "Tests a loop's bounds once, and keeps the checked loop as the fallback", Ssa, native::version::run),
@@ -75,6 +75,7 @@ static NATIVE: [Pass; 8] = [
     Pass::on_functions("vectorize", "Runs counted loops on 128-bit vectors", Ssa, native::vectorize::run),
     Pass::on_functions("divide", "Finds remainders, and makes divisions cheaper", Ssa, native::divide::run),
     Pass::on_functions("select", "Replaces branches that depend on data by selects", Ssa, native::select::run),
+    Pass::on_functions("carry", "Hands a stored value to the next iteration in a variable", Ssa, native::carry::run),
     Pass::on_functions("addresses", "Computes addresses, with pointer increments in loops", Ssa, native::addresses::run),
 ];
 
@@ -95,7 +96,7 @@ const O2_PORTABLE: &str = "
 const O2_NATIVE: &str = "
     peel-calls expose-checks simplify-cfg gvn* reassociate licm ranges* adce simplify-cfg
     version licm promote gvn simplify-cfg dce
-    jam gvn dse dce vectorize divide select addresses gvn licm gvn dce* sink simplify-cfg";
+    jam gvn dse dce vectorize divide select carry addresses gvn licm gvn dce* sink simplify-cfg";
 
 /// How much to optimize.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

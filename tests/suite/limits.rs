@@ -126,7 +126,7 @@ fn repeated(count: usize, pattern: &str) -> String {
 /// A program whose `count` variables are all live while `statement` runs for each.
 fn crowded(count: usize, statement: &str, last: &str) -> Scratch {
     let [lets, body, sum] = ["let v# = n;", statement, "v# + "].map(|it| repeated(count, it));
-    Scratch::with("p.weir", &format!("fn main(n: int) {{ {lets} {body} {last} print({sum}0); }}"))
+    Scratch::with("p.weir", format!("fn main(n: int) {{ {lets} {body} {last} print({sum}0); }}"))
 }
 
 #[test]
@@ -149,7 +149,7 @@ fn a_pass_that_would_swell_ssa_form_is_undone() {
 fn an_answer_that_is_quadratic_in_a_large_graph_is_refused() {
     // Loop `k` holds all the nodes from `k` on.
     let arcs: String = (0..9000).map(|k| format!("{k} -> {}; 9000 -> {k};", k + 1)).collect();
-    let scratch = Scratch::with("g.dot", &format!("digraph {{ {arcs} }}"));
+    let scratch = Scratch::with("g.dot", format!("digraph {{ {arcs} }}"));
     for kind in ["dom", "loops", "intervals", "reducibility"] {
         scratch.weir(&format!("analyze {kind} g.dot")).fails(2, &["limit of 30000000 names"]);
     }

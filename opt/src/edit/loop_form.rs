@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use weir_analysis::graph::Loop;
 use weir_analysis::{Definitions, Shape, SimpleLoop};
 use weir_ir::{BinOp, Block, Function, Inst, Op, Operand, Terminator, Var};
 
@@ -19,14 +20,16 @@ pub(crate) struct Loops {
 }
 
 impl Loops {
-    /// The reducible loops, inner ones before those around them.
-    pub(crate) fn inside_out(&self) -> impl Iterator<Item = SimpleLoop<'_>> {
+    /// The loops to work on, inner ones before those around them.
+    pub(crate) fn ids(&self) -> Vec<Loop> {
         let forest = self.shape.loops();
-        forest
-            .loops()
-            .rev()
-            .filter(|&id| forest.depth(id) <= DEEPEST || forest.is_innermost(id))
-            .filter_map(|id| SimpleLoop::new(&self.shape, &self.defs, id))
+        let is_affordable = |&id: &Loop| forest.depth(id) <= DEEPEST || forest.is_innermost(id);
+        forest.loops().rev().filter(is_affordable).collect()
+    }
+
+    /// Those of [`Self::ids`] that are reducible.
+    pub(crate) fn inside_out(&self) -> impl Iterator<Item = SimpleLoop<'_>> {
+        self.ids().into_iter().filter_map(|id| SimpleLoop::new(&self.shape, &self.defs, id))
     }
 
     pub(crate) fn innermost(&self) -> impl Iterator<Item = SimpleLoop<'_>> {

@@ -13,7 +13,7 @@ use crate::memory::{Footprint, Opening, was_accessed};
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
     let Some(mut loops) = simplify_loops(func, cx) else { return false };
     let (origins, frequencies) = (Origins::new(func), cx.frequencies(func));
-    for id in loops.shape.loops().loops().rev() {
+    for id in loops.ids() {
         let Some(it) = SimpleLoop::new(&loops.shape, &loops.defs, id) else { continue };
         let preheader = it.preheader;
         if hoist(func, &it, &origins, &frequencies, cx) {

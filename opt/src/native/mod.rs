@@ -1,6 +1,7 @@
 //! Passes that only suit machine code. They run last, and their result goes to the JIT alone.
 
 pub(crate) mod addresses;
+pub(crate) mod carry;
 pub(crate) mod divide;
 pub(crate) mod expose_checks;
 mod guard;

@@ -3,6 +3,7 @@
 use weir_analysis::Polynomial;
 use weir_ir::{BinOp, Block, Effects, Function, Operand, UnOp};
 
+use super::FEWEST_TRIPS;
 use crate::Context;
 use crate::native::guard::{Below, Guard, ends};
 use crate::native::nest::Nest;
@@ -84,7 +85,16 @@ pub(super) fn separate(guard: &mut Guard<'_>, a: &Access, b: &Access, copies: us
     let zero = Polynomial::default();
     let is_in_step = (a.region, &a.start, &a.outer) == (b.region, &b.start, &b.outer)
         && (a.inner == b.inner || a.inner == zero || b.inner == zero);
-    if !is_in_step {
+    let is_neighbour = (a.region, &a.outer, &a.inner) == (b.region, &b.outer, &b.inner)
+        && (a.outer != zero || a.inner != zero)
+        && a.start
+            .minus(&b.start)
+            .as_constant()
+            .is_some_and(|gap| gap.unsigned_abs() < FEWEST_TRIPS);
+    if !is_in_step && is_neighbour {
+        // Their walks overlap in all but the shortest loops, so a test would only ever fail.
+        return guard.require(Operand::bool(false));
+    } else if !is_in_step {
         return guard.require_apart([a.region, b.region], [&a.corners, &b.corners]);
     }
     let mut size = |value: &Polynomial| {
