@@ -92,8 +92,16 @@ impl Generator {
         let is_sum = nest.is_reduction || self.one_in(6);
         let target = if is_sum { nest.sum.clone() } else { self.inner_cell(nest) };
         let (third, cast) = if nest.element == Ty::Int { ("^", "") } else { ("*", " as float") };
-        let (assignment, operator) = (self.pick(&["=", "+="]), self.pick(&["+", "-", third]));
-        let left = self.inner_cell(nest);
+        let assignments: &[&str] = match is_sum && nest.element == Ty::Int {
+            true => &["=", "+=", "+=", "+=", "-=", "^=", "|=", "&="],
+            false => &["=", "+="],
+        };
+        let (assignment, operator) = (self.pick(assignments), self.pick(&["+", "-", third]));
+        // A recurrence reads a cell next to the one that it writes.
+        let left = match target.strip_suffix(']').filter(|_| self.one_in(6)) {
+            Some(cell) => format!("{cell} + {}]", self.pick(&[-1, -1, 1, -2])),
+            None => self.inner_cell(nest),
+        };
         let right =
             if self.one_in(4) { format!("{}{cast}", nest.inner) } else { self.inner_cell(nest) };
         self.line(&format!("{target} {assignment} {left} {operator} {right};"));

@@ -8,6 +8,7 @@ use weir::analysis::dataflow::{
 use weir::ir::{Block, EntityRef, Function, Printer};
 
 use super::request::spelling;
+use super::subject::MOST_NAMES;
 use super::trace::{self, Trace};
 use super::{Kind, Report, Request, Solver, Subject, Table, set};
 
@@ -134,6 +135,11 @@ fn gen_kill(
         Some(sorted(subject.counted(bits.iter()).map(|fact| problem.spell(fact, printer))))
     };
     let solution = solve_bits(subject, request, &BitVector::of(func, problem), &spell, report)?;
+    // Each is spelled for the text, the JSON and the picture. Counting is much quicker than that.
+    let sets = subject.blocks.iter().flat_map(|&it| [solution.at_start(it), solution.at_end(it)]);
+    if sets.flat_map(Bits::iter).nth(MOST_NAMES / 3).is_some() {
+        return Err(subject.too_long());
+    }
     show(subject, request, problem, &solution, &spell, report);
     Ok(())
 }

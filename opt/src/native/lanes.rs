@@ -46,6 +46,15 @@ impl<'a> Lanes<'a> {
         after(self.width)
     }
 
+    /// Gives `var` vectors that are yet to be defined.
+    pub(super) fn fresh_vectors(&mut self, var: Var) -> Vec<Var> {
+        let (func, pairs) = (&mut *self.builder.func, 0..self.width / 2);
+        let ty = func.type_of(var);
+        let vars: Vec<Var> = pairs.map(|_| func.add_var(None, ty.vector().unwrap_or(ty))).collect();
+        self.vectors.insert(var, vars.iter().copied().map(Operand::Var).collect());
+        vars
+    }
+
     /// Runs `inst` in one lane, or for all lanes at once if the others are never asked for.
     pub(super) fn run_in_lane(&mut self, inst: &Inst, lane: usize) {
         let args: Vec<Operand> = inst.args.iter().map(|&arg| self.scalar(arg, lane)).collect();

@@ -10,5 +10,6 @@ mod lanes;
 mod nest;
 pub(crate) mod peel_calls;
 pub(crate) mod select;
+mod sums;
 pub(crate) mod vectorize;
 pub(crate) mod version;
