@@ -14,6 +14,9 @@ pub(super) fn adjective(is_reducible: bool) -> &'static str {
     if is_reducible { "reducible" } else { "irreducible" }
 }
 
+/// Whether a test finds the graph reducible, and its working.
+type Finding = (bool, String);
+
 /// Runs the chosen test, or else all four.
 pub(super) fn reducibility(
     subject: &Subject<'_>,
@@ -27,13 +30,12 @@ pub(super) fn reducibility(
     for (algorithm, test) in
         tests.filter(|&(algorithm, _)| chosen.is_none_or(|chosen| chosen == algorithm))
     {
-        let details = match test {
+        let (is_reducible, details) = match test {
             ReducibilityTest::LimitGraph => limit_graph(subject)?,
             ReducibilityTest::T1T2 => t1t2(subject, report),
             ReducibilityTest::BackArcs => back_arcs(subject),
             ReducibilityTest::Tarjan => tarjan(subject, report),
         };
-        let is_reducible = test.is_reducible(&subject.graph);
         report.say(format!("{}: {}\n{details}", spelling(algorithm), adjective(is_reducible)));
         verdicts.insert(spelling(algorithm), is_reducible);
     }
@@ -43,14 +45,15 @@ pub(super) fn reducibility(
     Ok(())
 }
 
-fn limit_graph(subject: &Subject<'_>) -> Result<String, String> {
+fn limit_graph(subject: &Subject<'_>) -> Result<Finding, String> {
     let sequence = subject.derived_sequence()?;
     let nodes = subject.names(sequence.limit().intervals.iter().map(|interval| interval.header()));
-    Ok(format!(
+    let details = format!(
         "The derived sequence has length {}, and ends in {}.",
         sequence.length(),
         set(nodes)
-    ))
+    );
+    Ok((sequence.is_reducible(), details))
 }
 
 pub(crate) fn describe_step(subject: &Subject<'_>, step: Transformation<Block>) -> String {
@@ -62,7 +65,7 @@ pub(crate) fn describe_step(subject: &Subject<'_>, step: Transformation<Block>) 
     }
 }
 
-fn t1t2(subject: &Subject<'_>, report: &mut Report) -> String {
+fn t1t2(subject: &Subject<'_>, report: &mut Report) -> Finding {
     let reduction = Reduction::new(&subject.graph);
     let fields = |step: &Transformation<Block>| match *step {
         Transformation::T1(node) => json!({ "rule": "T1", "block": subject.label(node) }),
@@ -73,26 +76,28 @@ fn t1t2(subject: &Subject<'_>, report: &mut Report) -> String {
     report.set("steps", reduction.steps.iter().map(fields).collect::<Vec<_>>());
     let steps: String =
         reduction.steps.iter().map(|&step| describe_step(subject, step) + "\n").collect();
-    format!("{steps}What remains is {}.", set(subject.names(&reduction.remaining)))
+    let remaining = set(subject.names(&reduction.remaining));
+    (reduction.is_reducible(), format!("{steps}What remains is {remaining}."))
 }
 
-fn back_arcs(subject: &Subject<'_>) -> String {
+fn back_arcs(subject: &Subject<'_>) -> Finding {
     let tree = Dominators::new(&subject.graph);
-    let row = |(from, to): (Block, Block)| {
+    let row = |&(from, to): &(Block, Block)| {
         vec![
             subject.names([from, to]).join(" -> "),
             (if tree.dominates(to, from) { "yes" } else { "no" }).to_owned(),
         ]
     };
-    let rows: Vec<_> = subject.walk.back_arcs(&subject.graph).map(row).collect();
-    if rows.is_empty() {
+    let arcs: Vec<(Block, Block)> = subject.walk.back_arcs(&subject.graph).collect();
+    let details = if arcs.is_empty() {
         "There are no back arcs.".to_owned()
     } else {
-        Table::new(["back arc", "target dominates source"], rows).to_string()
-    }
+        Table::new(["back arc", "target dominates source"], arcs.iter().map(row)).to_string()
+    };
+    (arcs.iter().all(|&(from, to)| tree.dominates(to, from)), details)
 }
 
-fn tarjan(subject: &Subject<'_>, report: &mut Report) -> String {
+fn tarjan(subject: &Subject<'_>, report: &mut Report) -> Finding {
     let sets = Reachunder::new(&subject.graph);
     let found = &sets.regions[..sets.regions.len() - 1];
     let row = |nodes: &[Block]| {
@@ -119,16 +124,17 @@ fn tarjan(subject: &Subject<'_>, report: &mut Report) -> String {
         subject.by_block(|block| sets.highpt(block).map(|header| subject.label(header))),
     );
     if !sets.improper.is_empty() {
-        return format!(
-            "{table}The reachunder set leaves its header's subtree for: {}",
-            subject.names(&sets.improper).join(" ")
+        let headers = subject.names(&sets.improper).join(" ");
+        return (
+            false,
+            format!("{table}The reachunder set leaves its header's subtree for: {headers}"),
         );
     }
     let order = subject.names(sets.reduction_order());
     report.set("reduction_order", &order);
     let arcs = subject.blocks.iter().filter_map(|&block| Some((sets.highpt(block)?, block)));
     report.pictures.push(subject.sketch("nesting tree of reachunder sets", &subject.blocks, arcs));
-    format!("{table}reduction order: {}", order.join(" "))
+    (true, format!("{table}reduction order: {}", order.join(" ")))
 }
 
 fn witness(subject: &Subject<'_>, report: &mut Report) {
