@@ -114,7 +114,7 @@ fn many_variables_may_meet_at_one_join() {
 
 #[test]
 fn restrict_has_a_limit_on_parameters() {
-    let params: String = (0..129).map(|k| format!("restrict a{k}: [int],")).collect();
+    let params = repeated(129, "restrict a#: [int],");
     assert!(outcome("p.weir", format!("fn f({params}) {{ }}")).contains("limit of 128"));
 }
 

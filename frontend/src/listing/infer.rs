@@ -25,7 +25,6 @@ pub(super) fn infer<'a>(
     callee: impl Fn(&str) -> Option<&'a Routine<'a>>,
     errors: &mut Vec<Diagnostic>,
 ) -> Types<'a> {
-    let result_of = |name: &str| callee(name)?.result;
     let mut types = Types::default();
     let mut declare = |name: &'a Ident<'_>, ty: Type| {
         let (known, first) = *types.entry(&name.text).or_insert((ty, name.span));
@@ -58,7 +57,7 @@ pub(super) fn infer<'a>(
     let mut waiting = FxHashMap::<&str, Vec<_>>::default();
     pending.reverse();
     while let Some((name, inst)) = pending.pop() {
-        match assigned_type(inst, &types, &result_of) {
+        match assigned_type(inst, &types, &callee) {
             Ok(Some(ty)) if !types.contains_key(&*name.text) => {
                 types.insert(&name.text, (ty, name.span));
                 pending.extend(waiting.remove(&*name.text).into_iter().flatten());
@@ -78,7 +77,6 @@ fn infer_from_uses<'a>(
     mut untyped: Vec<(&'a Ident<'_>, &'a Instruction<'_>)>,
     callee: &impl Fn(&str) -> Option<&'a Routine<'a>>,
 ) {
-    let result_of = &|name: &str| callee(name)?.result;
     for _ in 0..Type::MAX_DEPTH {
         untyped.retain(|(name, _)| !types.contains_key(&*name.text));
         if untyped.is_empty() {
@@ -95,7 +93,7 @@ fn infer_from_uses<'a>(
             }
         }
         for &(name, inst) in &untyped {
-            if let Ok(Some(ty)) = assigned_type(inst, types, result_of) {
+            if let Ok(Some(ty)) = assigned_type(inst, types, callee) {
                 types.entry(&name.text).or_insert((ty, name.span));
             }
             // A pointer that is derived from an untyped one tells that one's type too.
@@ -155,10 +153,12 @@ fn type_of<'a>(arg: &'a Arg<'_>, types: &Types<'_>) -> Result<Type, &'a str> {
 fn assigned_type<'a>(
     inst: &'a Instruction<'_>,
     types: &Types<'_>,
-    result_of: &impl Fn(&str) -> Option<Type>,
+    callee: &impl Fn(&str) -> Option<&'a Routine<'a>>,
 ) -> Result<Option<Type>, &'a str> {
     let op = match &inst.operation {
-        Operation::Call { callee, .. } => return Ok(result_of(&callee.text)),
+        Operation::Call { callee: name, .. } => {
+            return Ok(callee(&name.text).and_then(|it| it.result));
+        }
         Operation::Typed(op, _, ty) => return Ok(result_type(*op, &vec![*ty; inst.args.len()])),
         Operation::Shadow => Op::Copy,
         Operation::Overloaded(op) => *op,

@@ -80,22 +80,25 @@ pub(super) fn accesses(
     Ok(found)
 }
 
+/// Whether `a` and `b` walk a few cells apart. They then overlap in all but the shortest loops, so a
+/// test would only ever fail.
+fn are_neighbours(a: &Access, b: &Access) -> bool {
+    let (zero, gap) = (Polynomial::default(), a.start.minus(&b.start).as_constant());
+    (a.region, &a.outer, &a.inner) == (b.region, &b.outer, &b.inner)
+        && (a.outer != zero || a.inner != zero)
+        && gap.is_some_and(|gap| gap.unsigned_abs() < FEWEST_TRIPS)
+}
+
 /// Requires that running the copies side by side keeps the order of `a` and `b` on every cell.
 pub(super) fn separate(guard: &mut Guard<'_>, a: &Access, b: &Access, copies: usize) {
     let zero = Polynomial::default();
     let is_in_step = (a.region, &a.start, &a.outer) == (b.region, &b.start, &b.outer)
         && (a.inner == b.inner || a.inner == zero || b.inner == zero);
-    let is_neighbour = (a.region, &a.outer, &a.inner) == (b.region, &b.outer, &b.inner)
-        && (a.outer != zero || a.inner != zero)
-        && a.start
-            .minus(&b.start)
-            .as_constant()
-            .is_some_and(|gap| gap.unsigned_abs() < FEWEST_TRIPS);
-    if !is_in_step && is_neighbour {
-        // Their walks overlap in all but the shortest loops, so a test would only ever fail.
-        return guard.require(Operand::bool(false));
-    } else if !is_in_step {
-        return guard.require_apart([a.region, b.region], [&a.corners, &b.corners]);
+    if !is_in_step {
+        return match are_neighbours(a, b) {
+            true => guard.require(Operand::bool(false)),
+            false => guard.require_apart([a.region, b.region], [&a.corners, &b.corners]),
+        };
     }
     let mut size = |value: &Polynomial| {
         let value = guard.value(value);
