@@ -14,3 +14,4 @@ mod files;
 mod limits;
 mod passes;
 mod programs;
+mod released;
