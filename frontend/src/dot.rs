@@ -1,7 +1,8 @@
 //! Reads the nodes and arcs of a Graphviz DOT file, and passes over its attributes.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use logos::{Lexer, Logos};
+use rustc_hash::FxHashMap;
 
 use crate::cursor::{self, Parse};
 use crate::{Diagnostic, MAX_NESTING, Source};
@@ -21,7 +22,8 @@ pub struct BareGraph {
 #[logos(skip r"\s+")]
 #[logos(skip(r"(//|#)[^\n]*", allow_greedy = true))]
 #[logos(skip r"/\*([^*]|\*+[^*/])*\*+/")]
-#[logos(subpattern part = r"[\p{Alphabetic}\p{Mark}_0-9.]+")]
+// Every character outside ASCII counts as a letter, unless it is white space.
+#[logos(subpattern part = r"([A-Za-z_0-9.]|[^\x00-\x7f\s])+")]
 enum Kind {
     /// Graphviz would split `B.1`, `b-1` or `1a` in two, but whoever writes that means one name.
     #[regex("-?(?&part)(-(?&part))*")]
@@ -50,7 +52,14 @@ fn html(lexer: &mut Lexer<'_, Kind>) -> bool {
 /// Reads each `digraph` in `source`.
 pub fn read_dot(source: &Source) -> Result<Vec<BareGraph>, Diagnostic> {
     let input = cursor::Cursor::new(source.text());
-    let mut reader = Reader { input, graph: BareGraph::default(), arcs: 0 };
+    let mut reader = Reader {
+        input,
+        graph: BareGraph::default(),
+        arcs: 0,
+        subgraphs: Vec::new(),
+        names: FxHashMap::default(),
+        open: Vec::new(),
+    };
     let mut graphs = Vec::new();
     while graphs.is_empty() || !reader.input.is_done() {
         reader.digraph()?;
@@ -63,6 +72,18 @@ struct Reader<'a> {
     input: cursor::Cursor<'a, Kind>,
     graph: BareGraph,
     arcs: usize,
+    /// The nodes of each subgraph so far, with those of the subgraphs in it.
+    subgraphs: Vec<IndexSet<usize>>,
+    /// The subgraph that has a name within a parent. Naming it there again reopens it.
+    names: FxHashMap<(Option<usize>, String), usize>,
+    /// The subgraphs around the current statement, the outermost first.
+    open: Vec<usize>,
+}
+
+/// What stands on one side of an arrow.
+enum Endpoint {
+    Nodes(Vec<usize>),
+    Subgraph(usize),
 }
 
 impl Reader<'_> {
@@ -74,32 +95,37 @@ impl Reader<'_> {
         }
         self.graph.name =
             if self.input.peek().text == "{" { "graph".to_owned() } else { self.id()? };
-        self.braces(0)?;
+        self.subgraphs.clear();
+        self.names.clear();
+        self.braces()?;
         if self.graph.nodes.is_empty() {
             return Err(Diagnostic::error(self.input.previous(), "the graph has no nodes"));
         }
+        let has_arcs = self.graph.nodes.values().any(|successors| !successors.is_empty());
+        if !has_arcs && self.graph.nodes.keys().any(|name| name.contains('→')) {
+            let error = Diagnostic::error(self.input.previous(), "the graph has no arcs");
+            return Err(error.help("in DOT, `→` is part of a name, and an arc is written `->`"));
+        }
         for successors in self.graph.nodes.values_mut().filter(|_| strict) {
-            *successors =
-                successors.drain(..).collect::<indexmap::IndexSet<_>>().into_iter().collect();
+            *successors = successors.drain(..).collect::<IndexSet<_>>().into_iter().collect();
         }
         self.input.eat(";");
         Ok(())
     }
 
-    /// Reads `{ statements }` and gives the nodes that they name, each once.
-    fn braces(&mut self, depth: usize) -> Parse<Vec<usize>> {
-        if depth > MAX_NESTING {
+    /// Reads `{ statements }`.
+    fn braces(&mut self) -> Parse<()> {
+        if self.open.len() > MAX_NESTING {
             return Err(Diagnostic::too_deep(self.input.peek().span));
         }
         self.input.expect("{")?;
-        let mut named = indexmap::IndexSet::new();
         while !self.input.eat("}") {
             if self.input.eat(";") || self.input.eat(",") {
                 continue;
             } else if self.input.look(1).text.starts_with('=') {
                 self.setting()?;
             } else if !(self.keyword("graph") || self.keyword("node") || self.keyword("edge")) {
-                named.extend(self.chain(depth)?);
+                self.chain()?;
             }
             while self.input.eat("[") {
                 while !self.input.eat("]") {
@@ -108,53 +134,93 @@ impl Reader<'_> {
                 }
             }
         }
-        Ok(named.into_iter().collect())
+        Ok(())
     }
 
-    /// Reads `a -> b -> {c d}`.
-    fn chain(&mut self, depth: usize) -> Parse<Vec<usize>> {
-        let mut sources = self.endpoint(depth)?;
-        let mut named = sources.clone();
+    /// Reads `a -> b -> {c d}`. As in Graphviz, the arcs are made at the end, from all the nodes
+    /// that each subgraph then has.
+    fn chain(&mut self) -> Parse<()> {
+        let (mut endpoints, mut arrows) = (vec![self.endpoint()?], Vec::new());
         while self.input.eat("->") {
-            let arrow = self.input.previous();
-            let targets = self.endpoint(depth)?;
-            self.arcs += sources.len() * targets.len();
-            if self.arcs > MAX_ARCS {
-                return Err(Diagnostic::error(
-                    arrow,
-                    format!("the graph exceeds the limit of {MAX_ARCS} arcs"),
-                ));
-            }
-            sources.iter().for_each(|&source| self.graph.nodes[source].extend(&targets));
-            named.extend(&targets);
-            sources = targets;
+            arrows.push(self.input.previous());
+            endpoints.push(self.endpoint()?);
         }
         if self.input.peek().text == "--" {
             return Err(self.input.expected("`->`").help("a flow graph is directed"));
         }
-        Ok(named)
+        for (pair, arrow) in endpoints.windows(2).zip(arrows) {
+            let count = self.node_count(&pair[0]) * self.node_count(&pair[1]);
+            self.arcs += count;
+            if self.arcs > MAX_ARCS {
+                let message = format!("the graph exceeds the limit of {MAX_ARCS} arcs");
+                return Err(Diagnostic::error(arrow, message));
+            } else if count > 0 {
+                let targets = self.nodes(&pair[1]);
+                for source in self.nodes(&pair[0]) {
+                    self.graph.nodes[source].extend(&targets);
+                }
+            }
+        }
+        Ok(())
     }
 
-    fn endpoint(&mut self, depth: usize) -> Parse<Vec<usize>> {
-        if self.keyword("subgraph") && self.input.peek().text != "{" {
-            self.id()?;
-            return self.braces(depth + 1);
-        } else if self.input.peek().text == "{" {
-            return self.braces(depth + 1);
+    fn node_count(&self, endpoint: &Endpoint) -> usize {
+        match endpoint {
+            Endpoint::Nodes(nodes) => nodes.len(),
+            Endpoint::Subgraph(subgraph) => self.subgraphs[*subgraph].len(),
+        }
+    }
+
+    fn nodes(&self, endpoint: &Endpoint) -> Vec<usize> {
+        match endpoint {
+            Endpoint::Nodes(nodes) => nodes.clone(),
+            Endpoint::Subgraph(subgraph) => self.subgraphs[*subgraph].iter().copied().collect(),
+        }
+    }
+
+    fn endpoint(&mut self) -> Parse<Endpoint> {
+        if self.keyword("subgraph") || self.input.peek().text == "{" {
+            return self.subgraph().map(Endpoint::Subgraph);
         }
         let mut nodes = Vec::new();
         loop {
-            let name = self.id()?;
-            let entry = self.graph.nodes.entry(name);
-            nodes.push(entry.index());
-            entry.or_default();
-            while self.input.eat(":") {
-                self.id()?;
-            }
+            nodes.push(self.node()?);
             if !self.input.eat(",") || self.input.peek().text == "}" {
-                return Ok(nodes);
+                return Ok(Endpoint::Nodes(nodes));
             }
         }
+    }
+
+    fn subgraph(&mut self) -> Parse<usize> {
+        let fresh = self.subgraphs.len();
+        let subgraph = if self.input.peek().text == "{" {
+            fresh
+        } else {
+            let name = self.id()?;
+            *self.names.entry((self.open.last().copied(), name)).or_insert(fresh)
+        };
+        if subgraph == fresh {
+            self.subgraphs.push(IndexSet::new());
+        }
+        self.open.push(subgraph);
+        self.braces()?;
+        self.open.pop();
+        Ok(subgraph)
+    }
+
+    /// Reads a node with its ports, and adds it to the graph and to every open subgraph.
+    fn node(&mut self) -> Parse<usize> {
+        let name = self.id()?;
+        let entry = self.graph.nodes.entry(name);
+        let node = entry.index();
+        entry.or_default();
+        for &subgraph in &self.open {
+            self.subgraphs[subgraph].insert(node);
+        }
+        while self.input.eat(":") {
+            self.id()?;
+        }
+        Ok(node)
     }
 
     fn setting(&mut self) -> Parse<()> {
@@ -166,22 +232,37 @@ impl Reader<'_> {
     }
 
     fn id(&mut self) -> Parse<String> {
-        let inner = |text: &str| text[1..text.len() - 1].to_owned();
         if let Some(word) = self.input.take(Kind::Word) {
             return Ok(word.text.to_owned());
         } else if let Some(html) = self.input.take(Kind::Html) {
-            return Ok(inner(html.text));
+            return Ok(html.text[1..html.text.len() - 1].to_owned());
         }
-        let mut text = inner(self.input.require(Kind::Quoted, "a name")?.text);
+        let mut text = unquote(self.input.require(Kind::Quoted, "a name")?.text);
         while self.input.eat("+") {
-            text += &inner(self.input.require(Kind::Quoted, "a quoted name")?.text);
+            text += &unquote(self.input.require(Kind::Quoted, "a quoted name")?.text);
         }
-        let unescaped =
-            text.split("\\\\").map(|part| part.replace("\\\"", "\"").replace("\\\n", ""));
-        Ok(unescaped.collect::<Vec<_>>().join("\\"))
+        Ok(text)
     }
 
     fn keyword(&mut self, word: &str) -> bool {
         self.input.peek().text.eq_ignore_ascii_case(word) && self.input.take(Kind::Word).is_some()
     }
+}
+
+/// The name in a quoted string. Only `\"` is an escape, and a backslash at the end of a line joins
+/// two. Any other backslash stays, so `"a\\b"` and `"a\b"` are different names.
+fn unquote(quoted: &str) -> String {
+    let (mut name, mut characters) = (String::new(), quoted[1..quoted.len() - 1].chars());
+    while let Some(character) = characters.next() {
+        if character != '\\' {
+            name.push(character);
+            continue;
+        }
+        match characters.next() {
+            Some('"') => name.push('"'),
+            Some('\n') | None => {}
+            Some(other) => name.extend(['\\', other]),
+        }
+    }
+    name
 }

@@ -4,28 +4,38 @@ use std::fmt::Write;
 
 use super::Picture;
 
-/// The inside of a quoted DOT string.
-fn escape(text: &str) -> String {
+/// The inside of a quoted string that is shown. There Graphviz reads escapes and entities.
+fn label(text: &str) -> String {
+    let text = text.replace('&', "&amp;").replace(char::is_control, " ");
     text.replace('\\', "\\\\").replace('"', "\\\"")
 }
 
-/// Like [`escape`], for text that is shown. There Graphviz also reads entities.
-fn label(text: &str) -> String {
-    escape(&text.replace('&', "&amp;").replace(char::is_control, " "))
+/// A name as DOT spells it. A backslash in a name stands for itself, so it is not doubled.
+fn identifier(name: &str) -> String {
+    // But an odd one out would swallow a quote or a line end after it.
+    let ends_in_odd_one = |part: &str| (part.len() - part.trim_end_matches('\\').len()) % 2 == 1;
+    if !name.split(['"', '\n']).any(ends_in_odd_one) {
+        format!("\"{}\"", name.replace('"', "\\\""))
+    } else if !name.contains(['<', '>']) {
+        format!("<{name}>")
+    } else {
+        // DOT may have no way to spell this name.
+        format!("\"{}\"", label(name))
+    }
 }
 
 impl Picture {
     pub(crate) fn to_dot(&self) -> String {
-        let id = |block: weir::ir::Block| format!("\"{}\"", escape(&self.nodes[&block].name));
+        let id = |block: weir::ir::Block| identifier(&self.nodes[&block].name);
         let heading: String = [&self.title]
             .into_iter()
             .chain(&self.caption)
             .map(|line| label(line) + "\\l")
             .collect();
         let mut text = format!(
-            "digraph \"{}\" {{\n  label=\"{heading}\"; labelloc=t; labeljust=l;\n  node \
+            "digraph {} {{\n  label=\"{heading}\"; labelloc=t; labeljust=l;\n  node \
              [shape=box, fontname=monospace];\n",
-            escape(&self.title)
+            identifier(&self.title)
         );
         // Writing to a string cannot fail.
         for (&block, node) in &self.nodes {

@@ -156,22 +156,41 @@ impl Layout {
                 },
             );
         }
-        let corners = layout
-            .nodes
-            .iter()
-            .chain(layout.regions.iter().flatten())
-            .map(|rect| (rect.x + rect.width, rect.y + rect.height));
-        let labels = layout
-            .arcs
-            .iter()
-            .zip(&picture.arcs)
-            .map(|((_, (x, y)), arc)| (x + text_width(&arc.label) / 2.0, *y));
-        let far =
-            corners.chain(labels).chain(layout.arcs.iter().flat_map(|arc| arc.0.iter().copied()));
-        layout.size = far.fold((0.0, 0.0), |(width, height): Point, (x, y)| {
-            (width.max(x + MARGIN), height.max(y + MARGIN))
-        });
+        layout.fit(picture);
         layout
+    }
+
+    /// Moves everything to start at the margin, and sets the size. The layout goes by the nodes
+    /// alone, so arcs and their labels may stick out on any side.
+    fn fit(&mut self, picture: &Picture) {
+        let mut points: Vec<Point> = Vec::new();
+        for rect in self.nodes.iter().chain(self.regions.iter().flatten()) {
+            points.extend([(rect.x, rect.y), (rect.x + rect.width, rect.y + rect.height)]);
+        }
+        for (place, region) in self.regions.iter().zip(&picture.regions) {
+            points.extend(place.map(|place| (place.x + text_width(&region.label), place.y)));
+        }
+        for ((course, (x, y)), arc) in self.arcs.iter().zip(&picture.arcs) {
+            let reach = text_width(&arc.label) / 2.0;
+            points.extend(course.iter().copied().chain([(x - reach, *y), (x + reach, *y)]));
+        }
+        let Some(&first) = points.first() else { return };
+        let ((mut left, mut top), (mut right, mut bottom)) = (first, first);
+        for (x, y) in points {
+            (left, right) = (left.min(x), right.max(x));
+            (top, bottom) = (top.min(y), bottom.max(y));
+        }
+
+        let (dx, dy) = (MARGIN - left, MARGIN - top);
+        for rect in self.nodes.iter_mut().chain(self.regions.iter_mut().flatten()) {
+            (rect.x, rect.y) = (rect.x + dx, rect.y + dy);
+        }
+        for (course, middle) in &mut self.arcs {
+            for point in course.iter_mut().chain([middle]) {
+                *point = (point.0 + dx, point.1 + dy);
+            }
+        }
+        self.size = (right + dx + MARGIN, bottom + dy + MARGIN);
     }
 }
 
