@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use cranelift_entity::SecondaryMap;
 
-use super::{Analysis, Direction, Flow, Solution};
+use super::{Analysis, Direction, Flow, Link, Solution};
 use crate::graph::{DepthFirst, FlowGraph, LoopForest, Node};
 
 /// The order in which a pass visits nodes.
@@ -66,7 +66,8 @@ pub fn round_robin_watched<N: Node, A: Analysis<N>>(
     while std::mem::take(&mut any_changed) {
         round += 1;
         for &node in &nodes {
-            let changed = update(&flow, analysis, &mut solution, node);
+            let start = initial(&flow, analysis, node);
+            let changed = update(analysis, &mut solution, node, start, &flow.incoming[node]);
             any_changed |= changed;
             watch(Progress { round, node, changed, solution: &solution });
         }
@@ -102,26 +103,52 @@ pub fn worklist_watched<N: Node, A: Analysis<N>>(
     nodes.iter().enumerate().for_each(|(index, &node)| rank[node] = index);
     let mut waiting: BTreeSet<usize> = (0..nodes.len()).collect();
     let (mut solution, mut round) = (Solution::new(analysis), 0);
+    // The arcs into each node that bring something new. Facts only descend, so it is enough to meet
+    // these with what the node had. A node with many arcs would otherwise cost their square.
+    let mut news = SecondaryMap::<N, Vec<Link<N>>>::new();
+    let mut is_visited = SecondaryMap::<N, bool>::new();
     while let Some(node) = waiting.pop_first().map(|index| nodes[index]) {
         round += 1;
-        let changed = update(&flow, analysis, &mut solution, node);
+        let changed = if std::mem::replace(&mut is_visited[node], true) {
+            let (start, links) = (solution.inflow[node].clone(), std::mem::take(&mut news[node]));
+            update(analysis, &mut solution, node, start, &links)
+        } else {
+            update(
+                analysis,
+                &mut solution,
+                node,
+                initial(&flow, analysis, node),
+                &flow.incoming[node],
+            )
+        };
         if changed {
-            waiting.extend(flow.outgoing[node].iter().map(|link| rank[link.other]));
+            for link in &flow.outgoing[node] {
+                waiting.insert(rank[link.other]);
+                if is_visited[link.other] {
+                    news[link.other].push(Link { other: node, ..*link });
+                }
+            }
         }
         watch(Progress { round, node, changed, solution: &solution });
     }
     solution
 }
 
-/// Applies the data-flow equation at `node`, and tells whether its outflow changed.
+/// What flows into `node` besides what its arcs bring.
+fn initial<N: Node, A: Analysis<N>>(flow: &Flow<N>, analysis: &A, node: N) -> A::Fact {
+    if flow.is_boundary[node] { analysis.boundary() } else { analysis.top() }
+}
+
+/// Applies the data-flow equation at `node`: meets `fact` with what `links` bring, and carries that
+/// through. Tells whether the node's outflow changed.
 fn update<N: Node, A: Analysis<N>>(
-    flow: &Flow<N>,
     analysis: &A,
     solution: &mut Solution<A::Fact, N>,
     node: N,
+    mut fact: A::Fact,
+    links: &[Link<N>],
 ) -> bool {
-    let mut fact = if flow.is_boundary[node] { analysis.boundary() } else { analysis.top() };
-    for link in &flow.incoming[node] {
+    for link in links {
         let source = &solution.outflow[link.other];
         analysis.meet(
             &mut fact,

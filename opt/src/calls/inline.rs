@@ -25,6 +25,8 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
     calls.bottom_up().for_each(|id| {
         call_counts[id] = calls.callers(id).count() + usize::from(calls.is_root(id))
     });
+    // Unlike `call_counts`, this goes down as calls are inlined.
+    let mut calls_left = call_counts.clone();
     let mut sizes = SecondaryMap::<FuncId, (usize, bool)>::new();
     let measure =
         |func: &Function, cx: &Context<'_>| (func.size(), !cx.shape(func).loops().is_empty());
@@ -86,11 +88,14 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
             // Later calls first, so that splitting a block leaves the earlier positions valid.
             for &(block, index, callee) in chosen.iter().rev() {
                 splice(&mut func, block, index, &program.functions[callee]);
-                program.functions[callee].insts().for_each(|inst| {
-                    if let Op::Call(inner) = inst.op {
-                        call_counts[inner] += 1
-                    }
-                });
+                for inner in callees(&program.functions[callee]) {
+                    call_counts[inner] += 1;
+                    calls_left[inner] += 1;
+                }
+                calls_left[callee] -= 1;
+                if calls_left[callee] == 0 && !calls.is_recursive(callee) {
+                    discard_body(&mut program.functions[callee]);
+                }
             }
             crate::control::simplify::run(&mut func, cx);
             sizes[id] = measure(&func, cx);
@@ -99,6 +104,17 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
         }
     }
     crate::scalar::dce::remove_uncalled(program, cx);
+}
+
+fn callees(func: &Function) -> impl Iterator<Item = FuncId> + '_ {
+    func.insts().filter_map(|inst| if let Op::Call(callee) = inst.op { Some(callee) } else { None })
+}
+
+/// Frees a function that nothing calls any more, ahead of its removal. Each link in a long chain of
+/// calls would otherwise keep its copy of all the links below it.
+fn discard_body(func: &mut Function) {
+    *func = Function::new(func.name.clone(), func.result, func.span);
+    func.add_block(None, Terminator::MissingReturn, func.span);
 }
 
 /// Replaces the call at `index` of `block` by a copy of `callee`.

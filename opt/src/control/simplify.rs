@@ -65,22 +65,24 @@ fn drop_trivial_params(func: &mut Function, shape: &Shape) -> bool {
 
 fn bypass(func: &mut Function, cx: &Context<'_>) -> bool {
     let shape = cx.shape(func);
+    let mut is_header = SecondaryMap::<Block, bool>::new();
+    for (_, header) in shape.walk().back_arcs(shape.graph()) {
+        is_header[header] = true;
+    }
     // Where each empty block leads in the end. Postorder finds a successor's answer first, and
     // leaves one block of an empty cycle standing.
     let mut shortcuts = SecondaryMap::<Block, Option<Edge>>::new();
     for &block in shape.rpo().iter().rev() {
         let data = &func[block];
         let Terminator::Jump(edge) = &data.terminator else { continue };
-        let is_header =
-            |to: Block| shape.predecessors(to).iter().any(|&from| shape.is_back_edge(from, to));
         // The loop passes would only put a preheader back.
         let is_preheader =
-            || cx.is_ssa && !shape.is_back_edge(block, edge.to) && is_header(edge.to);
+            || cx.is_ssa && !shape.is_back_edge(block, edge.to) && is_header[edge.to];
         let passes_values = !cx.is_ssa && !edge.args.is_empty();
         if data.insts.is_empty()
             && data.params.is_empty()
             && !passes_values
-            && !is_header(block)
+            && !is_header[block]
             && !is_preheader()
         {
             shortcuts[block] = Some(shortcuts[edge.to].clone().unwrap_or_else(|| edge.clone()));

@@ -2,6 +2,7 @@
 //! such as `p + (i * n + j)` an induction variable of its own, so that one addition does the work
 //! of all the operations that only served it.
 
+use rustc_hash::{FxHashMap, FxHashSet};
 use weir_analysis::{Evolution, Induction, Polynomial, SimpleLoop};
 use weir_ir::{BinOp, Builder, Function, Inst, Op, Operand, SecondaryMap, Type, Var};
 
@@ -13,15 +14,14 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
     let (uses, mut substitution) = (func.use_counts(), Substitution::default());
     for it in loops.inside_out() {
         let inductions = it.inductions(func);
-        for (index, twin) in inductions.iter().enumerate() {
-            if let Some(first) = inductions[..index]
-                .iter()
-                .find(|first| (first.init, &first.step) == (twin.init, &twin.step))
-            {
+        let mut firsts = FxHashMap::default();
+        for twin in &inductions {
+            let first = *firsts.entry((twin.init, &twin.step)).or_insert(twin.var);
+            if first != twin.var {
                 cx.remark(func[it.latch].span, || {
                     "merged two counters that move in step".to_owned()
                 });
-                substitution.insert(twin.var, first.var.into());
+                substitution.insert(twin.var, first.into());
             }
         }
         for (var, pointer, evolution) in candidates(func, &it, &inductions, &uses, cx) {
@@ -43,12 +43,13 @@ fn candidates(
         it.shape.loops().innermost(block) == Some(it.id)
             && it.shape.dominators().dominates(block, it.latch)
     };
-    let (mut found, mut absorbed) = (Vec::new(), Vec::new());
+    let (mut found, mut absorbed) = (Vec::new(), FxHashSet::default());
+    let nexts: FxHashSet<Operand> = it.nexts(func).iter().copied().collect();
     for inst in
         it.blocks().iter().filter(runs_each_time).flat_map(|&block| &func[block].insts).rev()
     {
         let Some(dest) = inst.dest.filter(|dest| {
-            is_linear(inst) && !absorbed.contains(dest) && !it.nexts(func).contains(&(*dest).into())
+            is_linear(inst) && !absorbed.contains(dest) && !nexts.contains(&(*dest).into())
         }) else {
             continue;
         };

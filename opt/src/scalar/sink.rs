@@ -1,6 +1,7 @@
 //! Sinking: a pure computation moves down to the block that dominates its uses, if that runs less
 //! often. It never moves into a loop.
 
+use rustc_hash::FxHashSet;
 use weir_ir::{BinOp, Block, Function, Inst, Op, SecondaryMap, Terminator, Var};
 
 use crate::Context;
@@ -64,16 +65,16 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
 /// Moves the additions that only the terminator needs, and its comparison, to the end. An old
 /// value is then dead when the new one is born, and the two can share a variable.
 fn postpone_counting(insts: &mut [Inst], terminator: &Terminator) -> bool {
-    let mut needed_early = rustc_hash::FxHashSet::default();
-    let mut late = Vec::new();
+    let needed_late: FxHashSet<Var> = terminator.uses().collect();
+    let (mut needed_early, mut late) = (FxHashSet::default(), FxHashSet::default());
     for inst in insts.iter().rev() {
         let is_counting = matches!(inst.op, Op::PtrAdd | Op::Binary(BinOp::Add | BinOp::Sub))
             && inst.args[1].constant().is_some()
             || matches!(inst.op, Op::Binary(op) if op.is_comparison());
         match inst.dest.filter(|dest| {
-            is_counting && !needed_early.contains(dest) && terminator.uses().any(|var| var == *dest)
+            is_counting && !needed_early.contains(dest) && needed_late.contains(dest)
         }) {
-            Some(dest) => late.push(dest),
+            Some(dest) => _ = late.insert(dest),
             None => needed_early.extend(inst.uses()),
         }
     }
