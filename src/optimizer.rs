@@ -4,7 +4,7 @@ use std::io::Write;
 
 use weir_backend::{Codegen, Counts, Listing, Stage};
 use weir_ir::{Profile, Program, Value};
-use weir_opt::{Options, Target};
+use weir_opt::{Failure, Lowered, Options};
 
 use crate::error::verify;
 use crate::{Error, Level, Limits, Pipeline, RunError, Step};
@@ -53,7 +53,11 @@ impl Optimizer {
         program: &Program,
         mut watch: impl FnMut(Step<'_>),
     ) -> Result<Program, Error> {
-        self.run(program, Target::Portable, &mut watch)
+        self.with_options(program, |options| {
+            let mut optimized = program.clone();
+            weir_opt::optimize(&mut optimized, &self.pipeline, options, &mut watch)?;
+            Ok(optimized)
+        })
     }
 
     /// Optimizes the program for this machine, and compiles it.
@@ -67,8 +71,8 @@ impl Optimizer {
         program: &Program,
         mut watch: impl FnMut(Step<'_>),
     ) -> Result<Executable, Error> {
-        let lowered = self.run(program, Target::Native, &mut watch)?;
-        Ok(Executable(weir_backend::Executable::new(&lowered, self.codegen())?))
+        let lowered = self.lower(program, &mut watch)?;
+        Ok(Executable(weir_backend::Executable::from_lowered(&lowered, self.codegen())?))
     }
 
     /// For the command: Cranelift IR and assembly, each if `stages` names it.
@@ -79,10 +83,10 @@ impl Optimizer {
         stages: &[Stage],
         mut watch: impl FnMut(Step<'_>),
     ) -> Result<Vec<Vec<Listing>>, Error> {
-        let lowered = self.run(program, Target::Native, &mut watch)?;
+        let lowered = self.lower(program, &mut watch)?;
         Ok(stages
             .iter()
-            .map(|&stage| weir_backend::listings(&lowered, self.codegen(), stage))
+            .map(|&stage| weir_backend::lowered_listings(&lowered, self.codegen(), stage))
             .collect::<Result<_, _>>()?)
     }
 
@@ -96,13 +100,20 @@ impl Optimizer {
         }
     }
 
-    pub(crate) fn run(
+    /// Optimizes the program for the JIT.
+    pub(crate) fn lower(
         &self,
         program: &Program,
-        target: Target,
         watch: &mut dyn FnMut(Step<'_>),
-    ) -> Result<Program, Error> {
-        verify(program)?;
+    ) -> Result<Lowered, Error> {
+        self.with_options(program, |options| Lowered::new(program, &self.pipeline, options, watch))
+    }
+
+    fn with_options<T>(
+        &self,
+        program: &Program,
+        optimize: impl FnOnce(&Options<'_>) -> Result<T, Failure>,
+    ) -> Result<T, Error> {
         let train = |program: &Program| -> Profile {
             let (mut limits, mut counts) =
                 (Limits::default(), Counts { steps: 0, profile: Some(Profile::new()) });
@@ -118,12 +129,13 @@ impl Optimizer {
             counts.profile.unwrap_or_default()
         };
         let mut options = Options::default();
-        (options.target, options.verify_each, options.remarks) =
-            (target, self.verify_each, self.remarks);
+        (options.verify_each, options.remarks) = (self.verify_each, self.remarks);
         options.trainer = self.training.is_some().then_some(&train);
-        let mut program = program.clone();
-        weir_opt::optimize(&mut program, &self.pipeline, &options, watch)?;
-        Ok(program)
+        optimize(&options).or_else(|failure| {
+            // If the input was at fault, the caller gets all of its errors.
+            verify(program)?;
+            Err(failure.into())
+        })
     }
 }
 

@@ -1,14 +1,10 @@
 //! From source text to a verified program, and the warnings about it.
 
-use weir_analysis::dataflow::{BitVector, Direction, Step, Stepwise, Unassigned, worklist};
-use weir_analysis::graph::{DepthFirst, Graph};
+use weir_analysis::{UnassignedReads, UndefCopy};
 use weir_frontend::Read;
 use weir_ir::{Function, Program, Span};
 
-use crate::{Diagnostic, Error, Source};
-
-/// The most bits, blocks times variables, spent on looking for unassigned reads in one function.
-const WARNING_BUDGET: usize = 1 << 28;
+use crate::{Diagnostic, Error, Format, Source};
 
 /// Reads a program in any input format, and verifies it.
 pub fn compile(source: &Source) -> Result<Program, Error> {
@@ -19,8 +15,10 @@ pub fn compile(source: &Source) -> Result<Program, Error> {
 pub fn compile_with_warnings(source: &Source) -> Result<(Program, Vec<Diagnostic>), Error> {
     let parsed = parse(source)?;
     let functions = parsed.program.functions.iter();
+    // In the language, `let y = x;` is a use like any other, and the best place for the warning.
+    let copy = if source.format() == Format::Weir { UndefCopy::Reads } else { UndefCopy::HandsOn };
     let mut warnings: Vec<_> =
-        functions.flat_map(|(id, func)| unassigned_reads(func, &parsed.reads[id])).collect();
+        functions.flat_map(|(id, func)| unassigned_reads(func, &parsed.reads[id], copy)).collect();
     warnings.extend(guessed_text(source, &parsed.program));
     warnings.sort_by_key(|warning| warning.span);
     Ok((parsed.program, warnings))
@@ -35,36 +33,14 @@ fn parse(source: &Source) -> Result<weir_frontend::Parsed, Error> {
     weir_frontend::read(source).map_err(Error::Rejected)
 }
 
-/// `reads` are in the order of the text, so those of one block stand together.
-fn unassigned_reads(func: &Function, reads: &[Read]) -> Vec<Diagnostic> {
-    let mut problem = Unassigned::new(func);
-    problem.vars.truncate(WARNING_BUDGET / func.blocks.len());
-    if problem.vars.is_empty() {
-        return Vec::new();
-    }
-    let graph = Graph::of(func);
-    let (walk, solution) =
-        (DepthFirst::new(&graph), worklist(&graph, &BitVector::of(func, &problem)));
+fn unassigned_reads(func: &Function, reads: &[Read], copy: UndefCopy) -> Vec<Diagnostic> {
+    let Some(mut analysis) = UnassignedReads::new(func, copy) else { return Vec::new() };
     let mut warnings = Vec::new();
-    for reads in
-        reads.chunk_by(|a, b| a.block == b.block).filter(|reads| walk.reaches(reads[0].block))
-    {
-        let mut unassigned = solution.at_start(reads[0].block).clone();
-        let (mut steps, mut done) = (Step::all(func, reads[0].block, Direction::Forward), 0);
-        for read in reads {
-            steps
-                .by_ref()
-                .take(read.index + 1 - done)
-                .for_each(|step| problem.step(step, &mut unassigned));
-            done = read.index + 1;
-            if problem.vars.get_index_of(&read.var).is_some_and(|fact| unassigned.contains(fact)) {
-                let name = func.vars[read.var].name.as_deref().unwrap_or_default();
-                let warning = Diagnostic::warning(
-                    read.span,
-                    format!("`{name}` may be read before it is assigned"),
-                );
-                warnings.push(warning.label("it then holds zero"));
-            }
+    for read in reads {
+        if analysis.may_lack_value(read.var, read.block, read.index) {
+            let name = func.vars[read.var].name.as_deref().unwrap_or_default();
+            let message = format!("`{name}` may be read before it is assigned");
+            warnings.push(Diagnostic::warning(read.span, message).label("it then holds zero"));
         }
     }
     warnings

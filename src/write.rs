@@ -2,6 +2,7 @@
 
 use weir_ir::{Dialect, Program};
 
+use crate::error::verify;
 use crate::{Error, Optimizer, Pass, Pipeline};
 
 /// The program in Bril's text form, or an error that names what Bril cannot express.
@@ -14,10 +15,13 @@ pub fn to_bril_json(program: &Program) -> Result<String, Error> {
     weir_frontend::write_bril_json(&prepared(program)?).map_err(|it| Error::Rejected(vec![it]))
 }
 
-/// Bril has neither block parameters nor constant operands, so those go first.
+/// Bril has no tables, block parameters or constant operands, so those go first.
 fn prepared(program: &Program) -> Result<Program, Error> {
+    verify(program)?;
     let has_params = program.functions.values().any(|func| func.has_block_params());
     let pass =
         Pass::named("place-constants").filter(|_| has_params || program.dialect == Dialect::Weir);
-    Optimizer::new(Pipeline::from_iter(pass)).optimize(program)
+    let mut program = program.clone();
+    program.expand_tables();
+    Optimizer::new(Pipeline::from_iter(pass)).optimize(&program)
 }

@@ -50,7 +50,7 @@ impl Origins {
         for data in func.blocks.values() {
             for inst in &data.insts {
                 match inst.dest.filter(is_pointer) {
-                    Some(dest) if inst.op.is_allocation() => {
+                    Some(dest) if inst.op.is_allocation() || matches!(inst.op, Op::Table(_)) => {
                         pending.push((dest, Origin::Allocation(dest)))
                     }
                     Some(dest) if inst.op.keeps_region() => {

@@ -8,6 +8,7 @@ pub mod graph;
 
 mod alias;
 mod calls;
+mod coalescing;
 mod frequency;
 mod induction;
 mod live_ranges;
@@ -15,9 +16,11 @@ mod polynomial;
 mod range;
 mod shape;
 mod ssa;
+mod unassigned_reads;
 
 pub use alias::{Origin, Origins};
 pub use calls::{CallGraph, Summaries};
+pub use coalescing::{Classes, Coalescing, coalesce};
 pub use frequency::Frequencies;
 pub use induction::{Counter, Evolution, Induction, SimpleLoop};
 pub use live_ranges::{LiveRanges, Occurrences};
@@ -25,3 +28,4 @@ pub use polynomial::Polynomial;
 pub use range::Range;
 pub use shape::Shape;
 pub use ssa::{Definitions, Site, ssa_violations};
+pub use unassigned_reads::{UnassignedReads, UndefCopy};

@@ -1,7 +1,7 @@
 //! The two engines, and the runtime that they share.
 //!
 //! The interpreter is the reference and counts instructions. The JIT compiles for the host CPU with
-//! Cranelift. Both take verified programs, and both hand a trap back as a value.
+//! Cranelift. Both verify the programs that they are given, and both hand a trap back as a value.
 
 mod interp;
 #[allow(unsafe_code)]
@@ -10,9 +10,13 @@ mod jit;
 mod runtime;
 
 pub use interp::{Counts, interpret};
-pub use jit::{Codegen, Executable, Listing, Stage, listings};
+pub use jit::{Codegen, Executable, Listing, Stage, listings, lowered_listings};
+#[cfg(unix)]
+pub use runtime::ignore_file_size_signal;
+pub use runtime::{Allocator, with_rescued_stdout};
 
-use weir_ir::{FuncId, Program, Trap, Value};
+use weir_ir::{FuncId, Program, Trap, Value, VerifyError};
+use weir_opt::{Level, Lowered, Options};
 
 /// What a run may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,6 +61,20 @@ pub enum RunError {
     /// This machine cannot run native code, or lacks the memory for it.
     #[error("cannot run native code: {0}")]
     Native(String),
+    /// The program breaks a rule of the IR.
+    #[error("the program is invalid: {0}")]
+    Invalid(VerifyError),
+}
+
+fn verify(program: &Program) -> Result<(), RunError> {
+    weir_ir::verify(program).map_err(|mut errors| RunError::Invalid(errors.swap_remove(0)))
+}
+
+/// A program from anywhere, checked and brought into the form that the JIT takes.
+fn lower(program: &Program) -> Result<Lowered, RunError> {
+    verify(program)?;
+    Lowered::new(program, &Level::O0.into(), &Options::default(), &mut |_| {})
+        .map_err(|failure| RunError::Native(failure.to_string()))
 }
 
 /// The function to start at, and the types of its parameters.

@@ -90,7 +90,8 @@ fn programs_in(folder: &Path) -> Result<Vec<(PathBuf, String)>> {
 }
 
 fn measure(path: &Path, args: &[&str]) -> Result<Vec<Option<f64>>> {
-    let program = weir::compile(&Source::new(path.to_string_lossy(), std::fs::read(path)?))?;
+    let mut program = weir::compile(&Source::new(path.to_string_lossy(), std::fs::read(path)?))?;
+    program.expand_tables();
     let scratch = tempfile::tempdir()?;
     let source = scratch.path().join("program.c");
     std::fs::write(&source, c::translate(&program)?)?;

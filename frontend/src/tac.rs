@@ -8,7 +8,7 @@ use weir_ir::{BinOp, Dialect, Op, Span, TAC_KEYWORDS, Type, UnOp, Value};
 
 use crate::Diagnostic;
 use crate::cursor::{self, Parse, conclude};
-use crate::listing::{Arg, Ident, Instruction, Item, Listing, Operation, Routine, Target};
+use crate::listing::{Arg, Ident, Instruction, Item, Listing, Literal, Operation, Routine, Target};
 use crate::literal::{self, Number};
 
 #[derive(Logos, Clone, Copy, PartialEq)]
@@ -178,6 +178,8 @@ fn expression<'a>(input: &mut Cursor<'a>) -> Parse<Expression<'a>> {
         return apply(Op::Nop, Vec::new());
     } else if input.eat("undef") {
         return apply(Op::Undef, Vec::new());
+    } else if first.text == "[" {
+        return Ok((Operation::Table(table(input, 0)?), Vec::new()));
     } else if input.eat("!") {
         return apply(UnOp::Not.into(), vec![operand(input)?]);
     } else if !is_negative_number(input) && input.eat("-") {
@@ -210,6 +212,31 @@ fn expression<'a>(input: &mut Cursor<'a>) -> Parse<Expression<'a>> {
             apply(op.into(), vec![left, operand(input)?])
         }
         None => apply(Op::Copy, vec![left]),
+    }
+}
+
+/// Reads `[1, 2]` or `[[1], []]` within `depth` brackets. It may run over several lines.
+fn table(input: &mut Cursor<'_>, depth: u8) -> Parse<Literal> {
+    let start = input.peek().span;
+    if !input.eat("[") {
+        return match operand(input)? {
+            Arg::Value(value) if value.ty().is_scalar() => Ok(Literal::Scalar(value)),
+            _ => Err(Diagnostic::error(start, "a table holds only scalar constants and tables")),
+        };
+    } else if depth == Type::MAX_DEPTH {
+        return Err(Diagnostic::type_too_deep(start));
+    }
+    let mut items = Vec::new();
+    loop {
+        while input.eat("\n") {}
+        if input.eat("]") {
+            return Ok(Literal::List(items));
+        }
+        items.push(table(input, depth + 1)?);
+        while input.eat("\n") {}
+        if !input.eat(",") && input.peek().text != "]" {
+            return Err(input.expected("`,` or `]`"));
+        }
     }
 }
 

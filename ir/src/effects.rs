@@ -59,6 +59,7 @@ impl Inst {
             }
             Op::Alloc => Effects::ALLOCATES | traps_unless(at_least(1)),
             Op::New => Effects::ALLOCATES | traps_unless(at_least(0)),
+            Op::Table(_) => Effects::ALLOCATES,
             Op::Free => Effects::FREES | Effects::MEASURES | Effects::TRAPS,
             Op::Len => Effects::MEASURES,
             Op::Load => Effects::READS | Effects::MEASURES | Effects::TRAPS,

@@ -1,6 +1,6 @@
 //! The operations that an instruction can perform.
 
-use crate::{BinOp, FuncId, UnOp};
+use crate::{BinOp, FuncId, TableId, UnOp};
 
 /// What an instruction does. Each comment gives the operands in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +19,8 @@ pub enum Op {
     Alloc,
     /// `p = new(count)`: a new region that may be empty, as in Weir.
     New,
+    /// `p = [1, 2, 3]`: a new region with the cells of a constant table.
+    Table(TableId),
     /// `free(p)`
     Free,
     /// `q = p + cells`. The result may lie outside the region.
@@ -80,6 +82,7 @@ impl Op {
             Op::Binary(op) => op.name(),
             Op::Alloc => "alloc",
             Op::New => "new",
+            Op::Table(_) => "table",
             Op::Free => "free",
             Op::PtrAdd => "ptradd",
             Op::Len => "len",

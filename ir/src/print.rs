@@ -73,6 +73,9 @@ impl<'a> Printer<'a> {
             Op::Binary(op) if let Some(symbol) = op.symbol() => {
                 format!("{} {symbol} {}", arg(0), arg(1))
             }
+            Op::Table(table) if let Some(table) = self.program.tables.get(table) => {
+                table.to_string()
+            }
             Op::PtrAdd => format!("{} + {}", arg(0), arg(1)),
             Op::Load => format!("{}[{}]", arg(0), arg(1)),
             Op::Store => format!("{}[{}] = {}", arg(0), arg(1), arg(2)),

@@ -3,7 +3,7 @@
 use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
 use indexmap::IndexSet;
 
-use crate::{BinOp, Block, Function, Name, Op, Type, UnOp, Value};
+use crate::{BinOp, Block, Function, Name, Op, Table, TableId, Type, UnOp, Value};
 
 /// A function of one program.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -36,7 +36,7 @@ impl Dialect {
                 )
             }
             Op::Unary(op) => matches!(op, Not | IntToChar | CharToInt | FloatToBits | BitsToFloat),
-            _ => !matches!(op, Op::New | Op::Len | Op::Assert | Op::Restrict),
+            _ => !matches!(op, Op::New | Op::Table(_) | Op::Len | Op::Assert | Op::Restrict),
         }
     }
 }
@@ -47,6 +47,7 @@ pub struct Program {
     pub dialect: Dialect,
     pub functions: PrimaryMap<FuncId, Function>,
     strings: IndexSet<Name, rustc_hash::FxBuildHasher>,
+    pub(crate) tables: PrimaryMap<TableId, Table>,
 }
 
 impl Program {
@@ -80,6 +81,16 @@ impl Program {
         self.strings.iter()
     }
 
+    /// Keeps a table for [`Op::Table`]. Indexing the program by the id gives it back.
+    pub fn add_table(&mut self, table: Table) -> TableId {
+        self.tables.push(table)
+    }
+
+    /// Every table, in the order of their ids.
+    pub fn tables(&self) -> impl Iterator<Item = &Table> {
+        self.tables.values()
+    }
+
     /// The number of instructions in all functions.
     pub fn size(&self) -> usize {
         self.functions.values().map(Function::size).sum()
@@ -99,6 +110,14 @@ impl Program {
                 *callee = renamed[*callee];
             }
         }
+    }
+}
+
+impl std::ops::Index<TableId> for Program {
+    type Output = Table;
+
+    fn index(&self, table: TableId) -> &Table {
+        &self.tables[table]
     }
 }
 

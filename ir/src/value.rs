@@ -42,6 +42,13 @@ impl Value {
         self.bits
     }
 
+    /// Whether this is a scalar, with bits that its type allows.
+    pub(crate) fn is_valid_scalar(self) -> bool {
+        matches!(self.ty, Type::INT | Type::FLOAT)
+            || self.as_bool().is_some()
+            || self.as_char().is_some()
+    }
+
     pub fn as_int(self) -> Option<i64> {
         (self.ty == Type::INT).then_some(self.bits as i64)
     }

@@ -5,7 +5,8 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::{
-    Block, BlockData, Function, Inst, MachineOp, Op, Operand, Program, Span, Terminator, Type, Var,
+    Block, BlockData, Dialect, Function, Inst, MachineOp, Op, Operand, Program, Span, Terminator,
+    Type, Var,
 };
 
 /// A rule of the IR that a program breaks.
@@ -124,13 +125,17 @@ impl Verifier<'_> {
         innermost.is_some_and(Type::is_scalar) || self.machine && ty.is_vector()
     }
 
+    fn is_printable(&self, ty: Type) -> bool {
+        ty.is_scalar()
+            || ty == Type::STR
+            || ty.is_pointer() && self.program.dialect == Dialect::Bril
+    }
+
     fn type_of(&self, operand: Operand) -> Check<Type> {
         let is_valid = match operand {
             Operand::Var(var) => self.func.vars.is_valid(var),
             Operand::Const(value) => match value.ty() {
-                Type::INT | Type::FLOAT => true,
-                Type::BOOL => value.as_bool().is_some(),
-                Type::CHAR => value.as_char().is_some(),
+                ty if ty.is_scalar() => value.is_valid_scalar(),
                 Type::STR => self.program.string(value).is_some(),
                 ty => value.bits() == 0 && self.is_storable(ty),
             },
@@ -159,6 +164,10 @@ impl Verifier<'_> {
                 dest.filter(|ty| ty.is_pointer())
                     .ok_or_else(|| format!("`{name}` gives a pointer"))?,
             ),
+            (Op::Table(table), []) => {
+                let table = self.program.tables.get(table).ok_or("the table does not exist")?;
+                table.element().pointer()
+            }
             (Op::Free, [pointer]) if pointer.is_pointer() => None,
             (Op::Restrict, [p, q]) if p.is_pointer() && p == q => None,
             (Op::Store, &[pointer, Type::INT, value]) if pointer.is_pointer() => {
@@ -167,7 +176,7 @@ impl Verifier<'_> {
                 })?;
                 None
             }
-            (Op::Print, _) if args.iter().all(|&ty| ty.is_scalar() || ty == Type::STR) => None,
+            (Op::Print, _) if args.iter().all(|&ty| self.is_printable(ty)) => None,
             (Op::Call(callee), _) => {
                 let callee =
                     self.program.functions.get(callee).ok_or("the callee does not exist")?;

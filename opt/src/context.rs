@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use weir_analysis::{Frequencies, Shape, Summaries};
 use weir_ir::{
-    Dialect, Effects, FuncId, Function, Inst, Op, Profile, Program, SecondaryMap, Span, Type,
+    Dialect, Effects, EntityRef, FuncId, Function, Inst, Op, Profile, Program, SecondaryMap, Span,
+    Table, TableId, Type,
 };
 
 use crate::{Options, Target, TooLarge};
@@ -27,9 +28,12 @@ pub struct Context<'a> {
     pub(crate) dialect: Dialect,
     pub(crate) is_ssa: bool,
     pub(crate) pass: &'static str,
+    /// Whether the running pass is one of ours, which alone may use machine operations.
+    pub(crate) is_built_in: bool,
     pub(crate) profile: Option<Profile>,
     pub(crate) remarks: RefCell<Vec<Remark>>,
     summaries: Summaries,
+    table_lengths: Vec<usize>,
     current: (FuncId, weir_ir::Name),
     shapes: RefCell<SecondaryMap<FuncId, Option<Rc<Shape>>>>,
     /// For each function, the passes that found nothing to do since it last changed.
@@ -50,9 +54,11 @@ impl<'a> Context<'a> {
             dialect: program.dialect,
             is_ssa: false,
             pass: "",
+            is_built_in: true,
             profile: None,
             remarks: RefCell::default(),
             summaries: Summaries::new(program),
+            table_lengths: program.tables().map(Table::len).collect(),
             current: (FuncId::default(), "".into()),
             shapes: RefCell::default(),
             settled: SecondaryMap::new(),
@@ -75,10 +81,25 @@ impl<'a> Context<'a> {
         self.summaries.effects(inst)
     }
 
-    /// Whether a pass may introduce `op` on operands of type `ty`. A program that came from Bril
-    /// must remain Bril, unless it is on its way to machine code.
+    /// Whether the pass may introduce `op` on operands of type `ty`. A program that came from Bril
+    /// must remain Bril, unless it is on its way to machine code. Machine operations and vectors
+    /// are for the built-in passes alone.
     pub fn may_use(&self, op: impl Into<Op>, ty: Type) -> bool {
-        self.is_native() || self.dialect.has(op.into(), ty)
+        let op = op.into();
+        if matches!(op, Op::Machine(_)) || ty.is_vector() {
+            return self.is_built_in && self.is_native();
+        }
+        let is_well_typed = match op {
+            Op::Unary(op) => op.operand() == ty,
+            Op::Binary(op) => op.result(ty).is_some(),
+            _ => true,
+        };
+        is_well_typed && (self.is_native() || self.dialect.has(op, ty))
+    }
+
+    /// The number of cells in the region that a `table` instruction makes.
+    pub(crate) fn table_length(&self, table: TableId) -> usize {
+        self.table_lengths[table.index()]
     }
 
     /// Says what the pass did. `message` runs only if someone is listening.

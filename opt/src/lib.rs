@@ -8,6 +8,7 @@ mod context;
 mod control;
 mod edit;
 mod loops;
+mod lowered;
 mod manager;
 mod memory;
 mod native;
@@ -17,6 +18,7 @@ mod ssa;
 mod table;
 
 pub use context::{Context, Remark};
+pub use lowered::Lowered;
 pub use manager::{BrokenPass, Failure, Options, Step, optimize};
 pub use pass::{Form, Pass, Target};
 pub use scalar::numbering::{NumberedInst, number_values};

@@ -30,18 +30,25 @@ pub struct Step<'a> {
     pub has_changed: bool,
     pub remarks: Vec<Remark>,
     pub time: Duration,
+    /// The same as `program`, which the watcher could replace.
+    own_program: &'a Program,
     context: &'a Context<'a>,
 }
 
 impl Step<'_> {
     /// The program that the pipeline would give if it ended here, unless that fails.
     pub fn finished(&self) -> Option<Program> {
-        let options = Options { remarks: false, verify_each: true, ..*self.context.options };
-        let mut program = self.program.clone();
+        self.finished_for(self.context.options.target)
+    }
+
+    pub(crate) fn finished_for(&self, target: Target) -> Option<Program> {
+        let options =
+            Options { target, remarks: false, verify_each: true, ..*self.context.options };
+        let mut program = self.own_program.clone();
         let context = Context::new(&program, &options);
         let mut manager = Manager { program: &mut program, context, watch: &mut |_| {} };
         manager.context.is_ssa = self.context.is_ssa;
-        manager.context.pass = self.pass;
+        manager.context.pass = self.context.pass;
         manager.verify(true).ok()?;
         manager.finish(false).ok()?;
         Some(program)
@@ -67,7 +74,7 @@ pub enum Failure {
     TooLarge(#[from] TooLarge),
 }
 
-/// Applies `pipeline` to a verified program, calling `watch` after each pass. That includes the
+/// Applies `pipeline` to a program, calling `watch` after each pass. That includes the
 /// passes that convert between forms, which are added wherever they are needed.
 pub fn optimize(
     program: &mut Program,
@@ -75,6 +82,8 @@ pub fn optimize(
     options: &Options<'_>,
     watch: &mut dyn FnMut(Step<'_>),
 ) -> Result<(), Failure> {
+    // The passes trust their input, and the JIT trusts the passes.
+    weir_ir::verify(program).map_err(|errors| blame("(input)", errors))?;
     let context = Context::new(program, options);
     let mut manager = Manager { program, context, watch };
     let passes = pipeline.passes(options.target);
@@ -94,6 +103,11 @@ pub fn optimize(
     }
 }
 
+fn blame(pass: &'static str, mut errors: Vec<VerifyError>) -> BrokenPass {
+    let VerifyError { message, span } = errors.swap_remove(0);
+    BrokenPass { pass, message, span }
+}
+
 struct Manager<'a, 'w> {
     program: &'a mut Program,
     context: Context<'a>,
@@ -106,6 +120,7 @@ impl Manager<'_, '_> {
         let context = &mut self.context;
         (context.pass, context.skips_huge, context.has_changed) =
             (pass.name, pass.skips_huge, false);
+        context.is_built_in = pass.is_built_in;
         if !pass.is_built_in {
             context.refresh(self.program);
         }
@@ -131,6 +146,7 @@ impl Manager<'_, '_> {
             has_changed: context.has_changed,
             remarks,
             time,
+            own_program: self.program,
             context,
         });
         Ok(())
@@ -149,7 +165,7 @@ impl Manager<'_, '_> {
             }
             // Should a pass ever confuse types, native code could forge a pointer.
             return weir_ir::verify_machine(self.program)
-                .map_err(|errors| self.blame(errors).into());
+                .map_err(|errors| blame(self.context.pass, errors).into());
         } else if keeps_ssa {
             return Ok(());
         } else if self.context.is_ssa || self.has_block_params() {
@@ -164,11 +180,6 @@ impl Manager<'_, '_> {
         self.program.functions.values().any(|func| func.has_block_params())
     }
 
-    fn blame(&self, mut errors: Vec<VerifyError>) -> BrokenPass {
-        let VerifyError { message, span } = errors.swap_remove(0);
-        BrokenPass { pass: self.context.pass, message, span }
-    }
-
     fn verify(&self, is_trusted: bool) -> Result<(), BrokenPass> {
         let broken =
             |message: String, span: Span| BrokenPass { pass: self.context.pass, message, span };
@@ -177,7 +188,7 @@ impl Manager<'_, '_> {
         } else {
             weir_ir::verify
         };
-        verify(self.program).map_err(|errors| self.blame(errors))?;
+        verify(self.program).map_err(|errors| blame(self.context.pass, errors))?;
         for func in self.program.functions.values().filter(|_| self.context.is_ssa) {
             let shape = Shape::new(func);
             if let Some(&var) = ssa_violations(func, &shape, &Occurrences::new(func)).first() {

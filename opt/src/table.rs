@@ -153,7 +153,12 @@ impl From<Level> for Pipeline {
 
 impl FromIterator<Pass> for Pipeline {
     fn from_iter<I: IntoIterator<Item = Pass>>(passes: I) -> Pipeline {
-        Pipeline(Kind::Custom(passes.into_iter().collect()))
+        // A native pass relies on its place in -O2. Anywhere else it is verified like a user's own.
+        let distrust_native = |pass: Pass| {
+            let is_native = NATIVE.iter().any(|native| native.name == pass.name);
+            Pass { is_built_in: pass.is_built_in && !is_native, ..pass }
+        };
+        Pipeline(Kind::Custom(passes.into_iter().map(distrust_native).collect()))
     }
 }
 

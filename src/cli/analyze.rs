@@ -6,20 +6,25 @@ use weir::{Format, Level, Source};
 use weir_frontend::closest;
 
 use super::args::{Analyze, ReportFormat};
+use super::destination::Destination;
 use super::failure::{Failure, Status};
 use super::input::{Input, read_source};
-use super::output::{deliver, extension, note};
+use super::output::note;
 use crate::picture::{self, Picture};
 use crate::report::{Report, Request, Subject};
 
+const EXTENSIONS: [(&str, ReportFormat); 5] = [
+    ("txt", ReportFormat::Text),
+    ("json", ReportFormat::Json),
+    ("dot", ReportFormat::Dot),
+    ("gv", ReportFormat::Dot),
+    ("svg", ReportFormat::Svg),
+];
+
 pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
+    let destination = Destination::new(args.output.as_deref(), &args.file)?;
     let &Analyze { kind, algorithm, solver, order, trace, instructions, .. } = args;
-    let format = args.format.unwrap_or(match extension(args.output.as_deref()).as_str() {
-        "json" => ReportFormat::Json,
-        "dot" | "gv" => ReportFormat::Dot,
-        "svg" => ReportFormat::Svg,
-        _ => ReportFormat::Text,
-    });
+    let format = destination.format(args.format, &EXTENSIONS)?.unwrap_or(ReportFormat::Text);
     let draws = matches!(format, ReportFormat::Dot | ReportFormat::Svg);
     let request = Request { kind, algorithm, solver, order, trace, instructions, draws };
     request.validate().map_err(Failure::usage)?;
@@ -72,7 +77,7 @@ pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
             picture::to_svg(pictures())
         }
     };
-    deliver(&text, args.output.as_deref(), &args.file)
+    destination.write(&text)
 }
 
 fn graphs(source: &Source, entry: Option<&str>) -> Result<Vec<Subject<'static>>, Failure> {

@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
+use weir::ir::TrapKind;
 use weir::{Diagnostic, Error, RunError, Source};
 
 use super::output::note;
@@ -59,10 +60,18 @@ impl Failure {
             Error::Run(RunError::Trap(trap)) => {
                 let mut error = Diagnostic::error(trap.span, trap.to_string());
                 if let Some(option) = limit_option(trap.kind) {
-                    error = error.help(format!("`{option}` sets this limit"));
+                    let unless = match trap.kind {
+                        TrapKind::StepLimit => "",
+                        _ => ", unless the system grants less memory",
+                    };
+                    error = error.help(format!("`{option}` sets this limit{unless}"));
                 }
                 Failure { status: Status::Trapped, text: render(source, &[error]) }
             }
+            Error::Run(error @ RunError::Native(_)) => Failure::new(
+                Status::Rejected,
+                format!("{error}\nhelp: `weir run --engine interp` needs no native code"),
+            ),
             other => Failure::rejected(
                 source,
                 &[Diagnostic::error(weir::ir::Span::default(), other.to_string())],
@@ -74,6 +83,14 @@ impl Failure {
         note(&self.text);
         ExitCode::from(self.status as u8)
     }
+}
+
+/// Ends the command when the system refuses memory to Weir itself. This allocates nothing.
+pub(crate) fn out_of_memory() -> ! {
+    note(
+        "error: Weir ran out of memory\nhelp: a limit such as `ulimit -v` may be too low for this input\n",
+    );
+    std::process::exit(Status::Rejected as i32)
 }
 
 /// The first diagnostics, as stderr should show them.
@@ -92,4 +109,16 @@ pub(super) fn render(source: &Source, diagnostics: &[Diagnostic]) -> String {
         );
     }
     text
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failure_of_the_jit_names_the_interpreter() {
+        let error = RunError::Native("the system denies executable memory".to_owned());
+        let failure = Failure::of(&Source::new("p.weir", ""), error);
+        assert!(failure.status == Status::Rejected && failure.text.contains("--engine interp"));
+    }
 }

@@ -3,9 +3,10 @@
 mod analyze;
 mod args;
 mod compare;
-
+mod destination;
 mod explain;
 mod failure;
+mod file;
 mod input;
 mod opt;
 mod output;
@@ -18,9 +19,12 @@ use clap::{CommandFactory, Parser};
 
 use args::{Cli, Command};
 use failure::Failure;
+pub(crate) use failure::out_of_memory;
 use input::Input;
 
 pub(crate) fn main() -> ExitCode {
+    #[cfg(unix)]
+    weir_backend::ignore_file_size_signal();
     let result = match Cli::parse_from(std::env::args_os().map(args::shield_number)).command {
         Command::Run(args) => run::run(&args),
         Command::Check(args) => Input::load(&args.file).and_then(|input| input.main().map(|_| ())),

@@ -6,11 +6,23 @@ use weir::{Level, Pass, Step};
 use weir_backend::{Listing, Stage};
 
 use super::args::{Emit, Opt};
+use super::destination::Destination;
 use super::failure::Failure;
 use super::input::Input;
-use super::output::{deliver, extension, note};
+use super::output::note;
+
+const EXTENSIONS: [(&str, Emit); 6] = [
+    ("tac", Emit::Tac),
+    ("bril", Emit::Bril),
+    ("json", Emit::BrilJson),
+    ("clif", Emit::Clif),
+    ("s", Emit::Asm),
+    ("asm", Emit::Asm),
+];
 
 pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
+    let destination = Destination::new(args.output.as_deref(), &args.file)?;
+    let emit = destination.format(args.emit, &EXTENSIONS)?.unwrap_or(Emit::Tac);
     let input = Input::load(&args.file)?;
     let optimizer = input.optimizer(&args.pipeline, Level::O2)?.remarks(args.remarks);
     let (mut said, mut ran) = (HashSet::new(), HashSet::from(["all"]));
@@ -35,13 +47,6 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
             note(&format!("// after {}: no change\n", step.pass));
         }
     };
-    let emit = args.emit.unwrap_or(match extension(args.output.as_deref()).as_str() {
-        "bril" => Emit::Bril,
-        "json" => Emit::BrilJson,
-        "clif" => Emit::Clif,
-        "s" | "asm" => Emit::Asm,
-        _ => Emit::Tac,
-    });
     let text = match emit {
         Emit::Clif | Emit::Asm => {
             let stage = if emit == Emit::Clif { Stage::Clif } else { Stage::Assembly };
@@ -62,7 +67,7 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
         let hint = if is_native { "; it runs at -O2 with `--emit clif` or `asm`" } else { "" };
         note(&format!("warning: `{name}` is not in this pipeline{hint}\n"));
     }
-    deliver(&text.map_err(|error| input.fail(error))?, args.output.as_deref(), &args.file)
+    destination.write(&text.map_err(|error| input.fail(error))?)
 }
 
 fn show(listing: &Listing) -> String {

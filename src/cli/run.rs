@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
 use weir::{Level, Limits, Step};
+use weir_backend::with_rescued_stdout;
 
 use super::args::{Engine, Run};
 use super::failure::Failure;
@@ -24,8 +25,8 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     let input = Input::load(&args.invocation.file)?;
     let (values, optimizer) =
         (input.arguments(&args.invocation.args)?, input.optimizer(&args.pipeline, Level::O2)?);
-    let (mut limits, mut stdout) = (args.limits.apply(Limits::default()), io::stdout().lock());
-    if stdout.is_terminal() {
+    let mut limits = args.limits.apply(Limits::default());
+    if io::stdout().is_terminal() {
         limits.output_buffer = 0;
     }
     timings.end("read");
@@ -33,12 +34,14 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     let result = if counts_steps || args.engine == Some(Engine::Interp) {
         let program =
             optimizer.optimize_watched(&input.program, watch).map_err(|error| input.fail(error))?;
-        weir::interpret(&program, &values, &limits, &mut stdout).map(Some)
+        with_rescued_stdout(|stdout| weir::interpret(&program, &values, &limits, stdout)).map(Some)
     } else {
         let mut native =
             optimizer.compile_watched(&input.program, watch).map_err(|error| input.fail(error))?;
         timings.end("cranelift");
-        native.run(&values, &limits, &mut stdout).map(|()| None).map_err(Into::into)
+        with_rescued_stdout(|stdout| native.run(&values, &limits, stdout))
+            .map(|()| None)
+            .map_err(Into::into)
     };
     timings.end("run");
     if args.timings {

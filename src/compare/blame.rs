@@ -1,10 +1,10 @@
 //! Finds the first pass that changed a program's behaviour, by running it after each one.
 
 use weir_ir::{FuncId, Printer, Program};
-use weir_opt::Target;
+use weir_opt::Lowered;
 
 use super::run::{Engine, Run, Runner};
-use crate::Optimizer;
+use crate::{Optimizer, RunError, Step};
 
 /// The step of a pipeline that went wrong.
 #[derive(Clone, Debug)]
@@ -24,31 +24,34 @@ pub(super) fn find(
     engine: Engine,
     runner: &Runner<'_>,
 ) -> Option<Culprit> {
-    let reference = runner.run(program, Engine::Interpreter, false).ok()?;
-    let is_wrong = |program: &Program, engine: Engine| {
+    let reference = runner.interpret(program, false).ok()?;
+    let is_wrong = |run: Result<Run, RunError>| {
         // A pass that gets the program under a limit has done no wrong.
         let test = if reference.ending.is_limit() { Run::contradicts } else { Run::differs_from };
-        runner.run(program, engine, true).is_ok_and(|run| test(&run, &reference, true))
+        run.is_ok_and(|run| test(&run, &reference, true))
     };
     let (mut before, mut culprit) = (program.clone(), None);
-    let target = if engine == Engine::Jit { Target::Native } else { Target::Portable };
-    let _ = optimizer.run(program, target, &mut |step| {
+    let mut watch = |step: Step<'_>| {
         if culprit.is_some() || *step.program == before {
             return;
         }
         let is_step_wrong = match engine {
-            Engine::Interpreter => is_wrong(step.program, engine),
-            Engine::Jit => step.finished().is_some_and(|finished| is_wrong(&finished, engine)),
+            Engine::Interpreter => is_wrong(runner.interpret(step.program, true)),
+            Engine::Jit => Lowered::after(&step)
+                .is_some_and(|lowered| is_wrong(runner.run_natively(&lowered, true))),
         };
         if is_step_wrong {
-            let can_mix = |mixed: &Program| {
-                weir_ir::verify(mixed).is_ok() && is_wrong(mixed, Engine::Interpreter)
-            };
+            let can_mix = |mixed: &Program| is_wrong(runner.interpret(mixed, true));
             culprit = suspect(&before, step.program, can_mix)
                 .map(|id| describe(step.pass, &before, step.program, id));
         }
         before.clone_from(step.program);
-    });
+    };
+    // A failure later in the pipeline takes nothing from what was found.
+    match engine {
+        Engine::Interpreter => _ = optimizer.optimize_watched(program, watch),
+        Engine::Jit => _ = optimizer.lower(program, &mut watch),
+    }
     culprit
 }
 

@@ -5,7 +5,6 @@ mod run;
 
 use weir_backend::Codegen;
 use weir_ir::{Program, Value};
-use weir_opt::Target;
 
 pub use blame::Culprit;
 pub use run::{Ending, Engine, Run};
@@ -90,20 +89,13 @@ pub fn compare(
     crate::error::verify(program)?;
     let optimized = optimizer.optimize(subject)?;
     let savings = if options.per_pass { savings(subject, optimizer, &runner)? } else { Vec::new() };
-    let mut runs = vec![
-        runner.run(program, Engine::Interpreter, false)?,
-        runner.run(&optimized, Engine::Interpreter, true)?,
-    ];
+    let mut runs = vec![runner.interpret(program, false)?, runner.interpret(&optimized, true)?];
     for (side, (program, optimizer)) in
         [(program, &Optimizer::new(Level::O0)), (subject, optimizer)].into_iter().enumerate()
     {
         // Native code has no step limit, so it runs only what is known to end.
         if !runs[side].ending.is_limit() {
-            runs.push(runner.run(
-                &optimizer.run(program, Target::Native, &mut |_| {})?,
-                Engine::Jit,
-                side == 1,
-            )?);
+            runs.push(runner.run_natively(&optimizer.lower(program, &mut |_| {})?, side == 1)?);
         }
     }
     let has_same_source = options.against.is_none();
@@ -132,7 +124,7 @@ fn savings(
     runner: &Runner<'_>,
 ) -> Result<Vec<Saving>, Error> {
     let measure = |pass: &'static str, program: Option<Program>| {
-        let steps = runner.run(program.as_ref()?, Engine::Interpreter, true).ok()?.steps?;
+        let steps = runner.interpret(program.as_ref()?, true).ok()?.steps?;
         Some(Saving { pass, size: program?.size(), steps })
     };
     let closing: Pipeline =

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use weir_backend::{Codegen, Counts, Executable};
 use weir_ir::{Program, Trap, TrapKind, Value};
+use weir_opt::Lowered;
 
 use super::CompareOptions;
 use crate::RunError;
@@ -92,6 +93,9 @@ impl Run {
     }
 }
 
+/// How an engine ended, and the instructions that it executed if it is the interpreter.
+type Execution = (Result<(), RunError>, Option<u64>);
+
 pub(super) struct Runner<'a> {
     pub(super) args: &'a [Value],
     pub(super) options: &'a CompareOptions<'a>,
@@ -99,44 +103,53 @@ pub(super) struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    /// `program` must be in the form that `engine` takes.
-    pub(super) fn run(
+    pub(super) fn interpret(&self, program: &Program, is_optimized: bool) -> Result<Run, RunError> {
+        self.best_of(is_optimized, |capture| {
+            let (limits, mut counts) = (&self.options.limits, Counts::default());
+            let result = weir_backend::interpret(program, self.args, limits, capture, &mut counts);
+            (result, Some(counts.steps))
+        })
+    }
+
+    pub(super) fn run_natively(
         &self,
-        program: &Program,
-        engine: Engine,
+        lowered: &Lowered,
         is_optimized: bool,
     ) -> Result<Run, RunError> {
-        let mut native =
-            (engine == Engine::Jit).then(|| Executable::new(program, self.codegen)).transpose()?;
-        let mut run = self.once(program, native.as_mut(), is_optimized)?;
+        let mut native = Executable::from_lowered(lowered, self.codegen)?;
+        self.best_of(is_optimized, |capture| {
+            (native.run(self.args, &self.options.limits, capture), None)
+        })
+    }
+
+    fn best_of(
+        &self,
+        is_optimized: bool,
+        mut execute: impl FnMut(&mut Capture) -> Execution,
+    ) -> Result<Run, RunError> {
+        let mut run = self.once(is_optimized, &mut execute)?;
         for _ in 0..if run.time < BRIEF { REPEATS } else { 0 } {
-            run.time = run.time.min(self.once(program, native.as_mut(), is_optimized)?.time);
+            run.time = run.time.min(self.once(is_optimized, &mut execute)?.time);
         }
         Ok(run)
     }
 
     fn once(
         &self,
-        program: &Program,
-        native: Option<&mut Executable>,
         is_optimized: bool,
+        execute: &mut impl FnMut(&mut Capture) -> Execution,
     ) -> Result<Run, RunError> {
-        let (limits, mut counts) = (&self.options.limits, Counts::default());
         let mut capture = Capture { bytes: Vec::new(), most: self.options.max_output };
-        let engine = if native.is_some() { Engine::Jit } else { Engine::Interpreter };
         let start = Instant::now();
-        let result = match native {
-            Some(native) => native.run(self.args, limits, &mut capture),
-            None => weir_backend::interpret(program, self.args, limits, &mut capture, &mut counts),
-        };
+        let (result, steps) = execute(&mut capture);
+        let time = start.elapsed();
         let ending = match result {
             Ok(()) => Ending::Finished,
             Err(RunError::Trap(trap)) => Ending::Trapped(trap),
             Err(RunError::Output(_)) => Ending::OutputLimit,
             Err(error) => return Err(error),
         };
-        let (time, steps) =
-            (start.elapsed(), (engine == Engine::Interpreter).then_some(counts.steps));
+        let engine = if steps.is_some() { Engine::Interpreter } else { Engine::Jit };
         Ok(Run { engine, is_optimized, output: capture.bytes, ending, steps, time })
     }
 }

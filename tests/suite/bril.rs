@@ -1,6 +1,6 @@
 //! Bril in and out.
 
-use crate::command::Scratch;
+use crate::command::{Scratch, repeated};
 
 #[test]
 fn counts_follow_the_reference_interpreter() {
@@ -92,4 +92,67 @@ fn missing_types_come_from_uses() {
         @main { x: float = const 1.5; x = const 2; u = undef; n = const 1; set y u; set y n; y = get;
                 q = alloc n; call @drop q; print x y; }";
     assert_eq!(Scratch::new().piped("run -", text).ok(), "2.00000000000000000 1\n");
+}
+
+#[test]
+fn a_number_has_the_type_of_its_variable() {
+    let scratch = Scratch::new();
+    let run = |number: &str| {
+        scratch.piped("run -", &format!("@main {{ n: int = const {number}; print n; }}"))
+    };
+    for (number, value) in [
+        ("1.0", "1"),
+        ("1e3", "1000"),
+        ("+2.", "2"),
+        ("-0.0", "0"),
+        ("0e99999999999", "0"),
+        (".5E+1", "5"),
+        ("1200e-2", "12"),
+        ("9007199254740993.0", "9007199254740993"),
+        ("-9.223372036854775808e18", "-9223372036854775808"),
+    ] {
+        assert_eq!(run(number).ok(), format!("{value}\n"), "{number}");
+    }
+    for number in ["1.5", "1e-1", "1e-99999999999", "1.0000000000000000000001"] {
+        run(number).fails(1, &["<stdin>:1:9", "not a whole number"]);
+    }
+    for number in ["9223372036854775808.0", "1e19", "1e99999999999"] {
+        run(number).fails(1, &["<stdin>:1:9", "too large for `int`"]);
+    }
+    let untyped = "@main { n: int = const 1; n = const 2.0; x = const 2.0; print n x; }";
+    assert_eq!(scratch.piped("run -", untyped).ok(), "2 2.00000000000000000\n");
+    let json = r#"{"functions": [{"name": "main", "instrs": [
+        {"op": "const", "dest": "n", "type": "int", "value": 1e+2}, {"op": "print", "args": ["n"]}]}]}"#;
+    assert_eq!(scratch.piped("run -", json).ok(), "100\n");
+}
+
+#[test]
+fn a_json_function_needs_its_instrs() {
+    let run = |fields: &str| {
+        Scratch::new().piped("run -", &format!(r#"{{"functions": [{{"name": "main"{fields}}}]}}"#))
+    };
+    for fields in ["", r#", "blocks": []"#, r#", "instrs": null"#] {
+        run(fields).fails(1, &["<stdin>:1:25", "`main` has no `instrs`"]);
+    }
+    assert_eq!(run(r#", "instrs": []"#).ok(), "");
+}
+
+#[test]
+fn a_printed_pointer_is_written_back() {
+    let text = "@main { n: int = const 1; p: ptr<int> = alloc n; print p n; free p; }";
+    let bril = Scratch::new().piped("opt --emit bril -", text).ok();
+    assert_eq!(Scratch::new().piped("run -", &bril).ok(), "<pointer> 1\n");
+}
+
+#[test]
+fn a_constant_table_is_written_as_stores() {
+    let text = format!(
+        "fn main(n: int) {{ let t = [{}]; for i in 0..len(t) {{ n += t[i][1]; }} print(n); }}",
+        repeated(40, "[0, #],")
+    );
+    let scratch = Scratch::with("p.weir", text);
+    assert_eq!(
+        scratch.piped("run - 1", &scratch.weir("opt --emit bril p.weir").ok()).ok(),
+        "781\n"
+    );
 }

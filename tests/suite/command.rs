@@ -16,6 +16,17 @@ pub(crate) fn files_in(folder: &str) -> Vec<PathBuf> {
     files
 }
 
+/// `pattern` for each number below `count`, which stands in for its `#`.
+pub(crate) fn repeated(count: usize, pattern: &str) -> String {
+    (0..count).map(|k| pattern.replace('#', &k.to_string())).collect()
+}
+
+/// The words that start `weir`. `WEIR_RUNNER` names an emulator, for tests of another platform.
+fn weir_words() -> Vec<String> {
+    let runner = std::env::var("WEIR_RUNNER").ok();
+    runner.into_iter().chain([env!("CARGO_BIN_EXE_weir").to_owned()]).collect()
+}
+
 #[derive(Debug, PartialEq)]
 pub(crate) struct Outcome {
     pub(crate) status: i32,
@@ -45,6 +56,14 @@ impl Outcome {
     #[track_caller]
     pub(crate) fn json(self) -> serde_json::Value {
         serde_json::from_str(&self.ok()).unwrap()
+    }
+
+    /// The peak memory of a run with `--timings`.
+    #[cfg(target_os = "linux")]
+    #[track_caller]
+    pub(crate) fn peak_mebibytes(&self) -> f64 {
+        let (_, rest) = self.stderr.split_once("peak memory: ").expect(&self.stderr);
+        rest.split(' ').next().unwrap().parse().unwrap()
     }
 
     #[track_caller]
@@ -97,13 +116,28 @@ impl Scratch {
 
     /// The command with the words of `line`, which are split as a shell would.
     pub(crate) fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_weir"));
-        command.current_dir(self.0.path()).args(shlex::split(line).unwrap());
+        let words = weir_words();
+        let mut command = Command::new(&words[0]);
+        command.current_dir(self.0.path()).args(&words[1..]).args(shlex::split(line).unwrap());
         command
     }
 
     pub(crate) fn weir(&self, line: &str) -> Outcome {
         self.command(line).output().unwrap().into()
+    }
+
+    /// A shell that runs `script`, in which `$WEIR` stands for the command.
+    #[cfg(unix)]
+    pub(crate) fn script(&self, script: &str) -> Command {
+        let weir = shlex::try_join(weir_words().iter().map(String::as_str)).unwrap();
+        let mut command = Command::new("sh");
+        command.current_dir(self.0.path()).arg("-c").arg(script.replace("$WEIR", &weir));
+        command
+    }
+
+    #[cfg(unix)]
+    pub(crate) fn shell(&self, script: &str) -> Outcome {
+        self.script(script).output().unwrap().into()
     }
 
     pub(crate) fn piped(&self, line: &str, input: &str) -> Outcome {

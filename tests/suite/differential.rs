@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use weir::analysis::Shape;
 use weir::analysis::dataflow::{BitVector, Liveness, worklist};
-use weir::ir::{BinOp, Block, Builder, EntityRef, Op, Operand, Program, Trap};
+use weir::ir::{BinOp, Block, Builder, EntityRef, Op, Operand, Program, Trap, Type};
 use weir::{Error, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source, Step};
 
 type Behaviour = (String, Option<Trap>);
@@ -174,6 +174,31 @@ fn every_pass_fires_on_generated_programs() {
     let all = Pass::all().iter().map(Pass::name).chain(Pass::native().map(|pass| pass.0));
     assert!(fired.contains("jam on vectors"));
     assert_eq!(all.filter(|name| !fired.contains(name)).collect::<Vec<_>>(), [""; 0]);
+}
+
+/// Adds so many live values and checks to one block of each function that the JIT spills whatever
+/// else is live there.
+fn crowd(program: &mut Program, rng: &mut fastrand::Rng) {
+    for func in program.functions.values_mut() {
+        let block = Block::new(rng.usize(..func.blocks.len()));
+        let mut builder = Builder::new(func, block);
+        let truths: Vec<Operand> = (0..400)
+            .map(|_| builder.compute(Op::Copy, Type::BOOL, &[Operand::bool(true)]))
+            .collect();
+        for truth in truths {
+            builder.push(Op::Assert, None, &[truth]);
+        }
+    }
+}
+
+#[test]
+fn spilled_variables_keep_behaviour() {
+    for_seeds(0..20, |seed, _| {
+        let mut program = generated(seed);
+        let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
+        crowd(&mut program, &mut fastrand::Rng::with_seed(seed));
+        assert_eq!(native(&program, &optimizer(Level::O0), |_| {}), expected, "seed {seed}");
+    });
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use weir::{Level, Limits, Optimizer, Source};
 
-use crate::command::Scratch;
+use crate::command::{Scratch, repeated};
 
 /// Runs a program through the library, on a thread with the default stack size.
 fn outcome(name: &'static str, text: String) -> String {
@@ -116,11 +116,6 @@ fn many_variables_may_meet_at_one_join() {
 fn restrict_has_a_limit_on_parameters() {
     let params = repeated(129, "restrict a#: [int],");
     assert!(outcome("p.weir", format!("fn f({params}) {{ }}")).contains("limit of 128"));
-}
-
-/// `pattern` for each number below `count`, which stands in for its `#`.
-fn repeated(count: usize, pattern: &str) -> String {
-    (0..count).map(|k| pattern.replace('#', &k.to_string())).collect()
 }
 
 /// A program whose `count` variables are all live while `statement` runs for each.

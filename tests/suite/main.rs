@@ -5,13 +5,21 @@ mod bril;
 mod command;
 mod commands;
 mod compare;
+mod crowds;
 mod diagnostics;
 mod differential;
 mod docs;
+mod dot;
 mod engines;
 mod explain;
 mod files;
+mod library;
 mod limits;
+#[cfg(target_os = "linux")]
+mod memory;
+mod output_files;
 mod passes;
 mod programs;
 mod released;
+#[cfg(unix)]
+mod signals;

@@ -2,7 +2,7 @@
 //! at every level. `OUT:` is a line of output. `TRAP:`, `ERROR:` and `WARNING:` name a report on
 //! their own line. `ARGS:` gives the arguments.
 
-use crate::command::{Scratch, files_in};
+use crate::command::{Scratch, files_in, root};
 
 #[test]
 fn programs_do_what_their_comments_say() {
@@ -45,5 +45,21 @@ fn programs_do_what_their_comments_say() {
                 .filter(|line| line.starts_with("error") || line.starts_with("warning"));
             assert_eq!(reports.count(), mentions.len() / 2, "{name} {mode}: {}", outcome.stderr);
         }
+    }
+}
+
+#[test]
+fn tables_read_back_from_three_address_code() {
+    let text = std::fs::read_to_string(root().join("tests/programs/long-literals.weir")).unwrap();
+    let scratch = Scratch::with("p.weir", text);
+    let expected = scratch.weir("run p.weir").stdout;
+    for level in ["-O0", "-O2"] {
+        let tac = scratch.weir(&format!("opt {level} p.weir")).ok();
+        assert!(
+            tac.contains("[[int]] = [[1, 2, 3, 4, 5, 6, 7, 8], [-1, 16, 16, 9], [], [0,"),
+            "{tac}"
+        );
+        assert_eq!(scratch.piped("opt -O0 -", &tac).ok(), tac);
+        assert_eq!(scratch.piped("run -", &tac).stdout, expected);
     }
 }

@@ -34,6 +34,8 @@ pub(super) enum Kind {
         cell_size: u8,
         least: u8,
     },
+    /// Allocates a copy of table `a`.
+    Table,
     Free,
     Len,
     /// `dest = a[b]`, for cells of this size.
@@ -91,6 +93,8 @@ pub(super) struct Code {
     pub(super) printed: Vec<(Slot, Type)>,
     /// The edge that each counter counts.
     pub(super) counters: Vec<(FuncId, Block, usize)>,
+    /// The most moves on one edge.
+    pub(super) most_moves: usize,
     constant_slots: FxHashMap<u64, Slot>,
 }
 
@@ -194,6 +198,7 @@ impl Flattener<'_> {
                 let cell_size = ty.element().map_or(0, Type::size);
                 (Kind::Allocate { cell_size, least: u8::from(inst.op == Op::Alloc) }, dest, a, 0)
             }
+            Op::Table(table) => (Kind::Table, dest, table.as_u32(), 0),
             Op::Free => (Kind::Free, 0, a, 0),
             Op::Len => (Kind::Len, dest, a, 0),
             Op::Load => (Kind::Load(ty.size()), dest, a, b),
@@ -258,6 +263,7 @@ impl Flattener<'_> {
                 [0, self.code.lists.len() as u32, sources.len() as u32],
                 span,
             );
+            self.code.most_moves = self.code.most_moves.max(sources.len());
             self.code.lists.extend(sources.into_iter().chain(params));
             self.targets.push((moves, 0, edge.to));
         }

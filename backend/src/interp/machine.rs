@@ -1,14 +1,15 @@
 //! Executes register code.
 
-use std::io::Write;
+use std::io::{self, Write};
 
-use weir_ir::{BinOp, FuncId, Program, Trap, TrapKind};
+use weir_ir::{BinOp, FuncId, Program, TableId, Trap, TrapKind, Type};
 
 use super::code::{CONSTANT, Code, Kind, Routine, Slot, Step};
-use crate::runtime::{Heap, Output};
+use crate::runtime::{Heap, Output, grow};
 use crate::{Limits, RunError};
 
 pub(super) struct Machine<'a> {
+    program: &'a Program,
     code: &'a Code,
     heap: Heap,
     output: Output,
@@ -22,12 +23,14 @@ pub(super) struct Machine<'a> {
 
 /// The slots below each frame: the caller's next step, and where its frame starts.
 const LINK: usize = 2;
+/// How many slots the stack is extended by, beyond those that a call needs.
+const STACK_STEP: usize = 1 << 12;
 /// The step to which `main` returns.
 const FINISHED: usize = usize::MAX;
 
 impl<'a> Machine<'a> {
     pub(super) fn new(
-        program: &Program,
+        program: &'a Program,
         code: &'a Code,
         limits: &Limits,
         writer: &'a mut dyn Write,
@@ -35,6 +38,7 @@ impl<'a> Machine<'a> {
         let mut output = Output::new(program);
         output.restart(limits.output_buffer);
         Machine {
+            program,
             code,
             heap: Heap::new(limits.max_heap),
             output,
@@ -53,6 +57,7 @@ impl<'a> Machine<'a> {
         self.stack.extend(args);
         self.stack.resize(base + routine.frame, 0);
         let result = self.execute(routine, base);
+        self.heap.clear();
         if !matches!(result, Err(RunError::Output(_))) {
             self.output.flush(self.writer)?;
         }
@@ -63,7 +68,8 @@ impl<'a> Machine<'a> {
         let (code, steps) = (self.code, self.code.steps.as_slice());
         let (mut next, mut top, mut fuel) = (main.start, base + main.frame, self.fuel);
         let mut stack = self.stack.as_mut_slice();
-        let mut scratch = Vec::new();
+        // Reserved now, since the program may leave no memory for later.
+        let mut scratch = Vec::with_capacity(code.most_moves);
         let result = 'run: loop {
             let Step { kind, dest, a, b } = steps[next];
             let current = next;
@@ -123,14 +129,16 @@ impl<'a> Machine<'a> {
                     set!(dest, get!(a));
                 }
                 Kind::Allocate { cell_size, least } => {
+                    let (count, size) = (get!(a) as i64, cell_size.into());
                     set!(
                         dest,
-                        checked!(self.heap.allocate(
-                            get!(a) as i64,
-                            cell_size.into(),
-                            least.into()
-                        ))
+                        checked!(self.heap.allocate(count, size, least.into(), &mut || false))
                     );
+                    set!(dest + 1, 0);
+                }
+                Kind::Table => {
+                    let table = &self.program[TableId::from_u32(a)];
+                    set!(dest, checked!(self.heap.allocate_table(table, &mut || false)));
                     set!(dest + 1, 0);
                 }
                 Kind::Free => checked!(self.heap.free(get!(a), get!(a + 1))),
@@ -154,21 +162,9 @@ impl<'a> Machine<'a> {
                 Kind::Restrict if get!(a) == get!(b) => checked!(Err(TrapKind::RestrictViolated)),
                 Kind::Assert | Kind::Restrict => {}
                 Kind::Print => {
-                    for (index, &(slot, ty)) in
-                        code.printed[a as usize..][..b as usize].iter().enumerate()
-                    {
-                        self.output.value(
-                            ty,
-                            get!(slot),
-                            if index + 1 < b as usize { b' ' } else { b'\n' },
-                        );
-                    }
-                    if b == 0 {
-                        self.output.empty_line();
-                    }
-                    if self.output.is_full()
-                        && let Err(error) = self.output.flush(self.writer)
-                    {
+                    let values = code.printed[a as usize..][..b as usize].iter();
+                    let values = values.map(|&(slot, ty)| (ty, get!(slot)));
+                    if let Err(error) = print(&mut self.output, self.writer, values) {
                         break Err(error.into());
                     }
                 }
@@ -176,15 +172,14 @@ impl<'a> Machine<'a> {
                     let callee = &code.routines[FuncId::from_u32(a)];
                     let (start, end) = (top + LINK, top + LINK + callee.frame);
                     if end > stack.len() {
-                        let size = (2 * end).min(self.most_slots);
-                        if end > size
-                            || self.stack.try_reserve_exact(size - self.stack.len()).is_err()
-                        {
+                        let more = end - stack.len();
+                        if grow(&mut self.stack, more, self.most_slots).is_none() {
                             break Err(
                                 Trap { kind: TrapKind::StackOverflow, span: callee.span }.into()
                             );
                         }
-                        self.stack.resize(size, 0);
+                        // Only what is zeroed here takes memory, so it goes a step at a time.
+                        self.stack.resize(self.stack.capacity().min(end + STACK_STEP), 0);
                         stack = &mut self.stack;
                     }
                     for (index, &slot) in
@@ -235,6 +230,30 @@ impl<'a> Machine<'a> {
         };
         self.fuel = fuel;
         result
+    }
+}
+
+/// Prints one line of values, given as their types and bits.
+fn print(
+    output: &mut Output,
+    writer: &mut dyn Write,
+    mut values: impl ExactSizeIterator<Item = (Type, u64)>,
+) -> io::Result<()> {
+    loop {
+        let value = values.next();
+        let is_last = values.len() == 0;
+        let separator = if is_last { b'\n' } else { b' ' };
+        match value {
+            Some((ty, _)) if ty.is_pointer() => output.pointer(separator),
+            Some((ty, bits)) => output.value(ty, bits, separator),
+            None => output.empty_line(),
+        }
+        if output.is_full() {
+            output.flush(writer)?;
+        }
+        if is_last {
+            return Ok(());
+        }
     }
 }
 

@@ -19,7 +19,7 @@ pub struct Counts {
     pub profile: Option<Profile>,
 }
 
-/// Runs `main` of a verified program.
+/// Runs `main` of a program that the verifier accepts.
 pub fn interpret(
     program: &Program,
     args: &[Value],
@@ -27,6 +27,7 @@ pub fn interpret(
     writer: &mut dyn Write,
     counts: &mut Counts,
 ) -> Result<(), RunError> {
+    crate::verify(program)?;
     let (main, params) = crate::entry_point(program)?;
     let args = crate::argument_bits(&params, args)?;
     let code = code::Code::new(program, counts.profile.is_some());

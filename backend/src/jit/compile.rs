@@ -18,6 +18,10 @@ use crate::RunError;
 
 /// Below this many instructions outside the largest function, a thread costs more than it saves.
 const WORTH_A_THREAD: usize = 250;
+/// Cranelift's optimizer and its better register allocator take superlinear time, so each is used
+/// only up to so many of Cranelift's blocks. Every check makes two.
+const MOST_BLOCKS_TO_OPTIMIZE: usize = 1_000;
+const MOST_BLOCKS_TO_BACKTRACK: usize = 10_000;
 /// A frame's return address and saved registers, and the arguments that it pushes per parameter.
 const FRAME_EXTRA: usize = 256;
 const BYTES_PER_PARAM: usize = 32;
@@ -29,6 +33,36 @@ pub enum Codegen {
     Plain,
     /// Cranelift's best speed setting.
     Speed,
+}
+
+/// Cranelift's register allocators.
+#[derive(Clone, Copy, PartialEq)]
+enum Allocator {
+    Backtracking,
+    SinglePass,
+}
+
+fn host_isa(codegen: Codegen, allocator: Allocator) -> Result<OwnedTargetIsa, RunError> {
+    let native = |error: &dyn std::fmt::Display| RunError::Native(error.to_string());
+    let switch = |is_on: bool| if is_on { "true" } else { "false" };
+    let mut flags = settings::builder();
+    for (name, value) in [
+        ("opt_level", if codegen == Codegen::Speed { "speed" } else { "none" }),
+        (
+            "regalloc_algorithm",
+            if allocator == Allocator::SinglePass { "single_pass" } else { "backtracking" },
+        ),
+        ("enable_verifier", switch(cfg!(debug_assertions))),
+        ("unwind_info", "false"),
+        ("machine_code_cfg_info", "true"),
+        // Windows commits a stack page by page, so there a large frame must touch each in turn.
+        ("enable_probestack", switch(cfg!(windows))),
+        ("probestack_strategy", "inline"),
+    ] {
+        flags.set(name, value).map_err(|error| native(&error))?;
+    }
+    let host = cranelift_native::builder().map_err(|reason| native(&reason))?;
+    host.finish(settings::Flags::new(flags)).map_err(|error| native(&error))
 }
 
 /// One function's machine code.
@@ -50,8 +84,6 @@ pub(super) struct Unit<'a> {
     /// Without pointer arithmetic every offset is 0, and native code need not carry any.
     pub(super) has_offsets: bool,
     isa: OwnedTargetIsa,
-    /// Cranelift's optimizer and its better register allocator take superlinear time.
-    isa_for_huge: OwnedTargetIsa,
 }
 
 impl<'a> Unit<'a> {
@@ -61,31 +93,12 @@ impl<'a> Unit<'a> {
             program.functions.keys().filter(|&id| calls.is_reachable(id)).collect();
         let mut numbers = SecondaryMap::new();
         (Helper::ALL.len() as u32..).zip(&functions).for_each(|(number, &id)| numbers[id] = number);
-        let host =
-            cranelift_native::builder().map_err(|reason| RunError::Native(reason.to_owned()))?;
-        let isa = |opt_level: &str,
-                   allocator: &str|
-         -> Result<OwnedTargetIsa, Box<dyn std::error::Error>> {
-            let mut flags = settings::builder();
-            flags.set("opt_level", opt_level)?;
-            flags.set("regalloc_algorithm", allocator)?;
-            flags.set("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" })?;
-            flags.set("unwind_info", "false")?;
-            flags.set("machine_code_cfg_info", "true")?;
-            // Windows commits a stack page by page, so there a large frame must touch each in turn.
-            flags.set("enable_probestack", if cfg!(windows) { "true" } else { "false" })?;
-            flags.set("probestack_strategy", "inline")?;
-            Ok(host.finish(settings::Flags::new(flags))?)
-        };
-        let native = |error: Box<dyn std::error::Error>| RunError::Native(error.to_string());
         Ok(Unit {
             has_offsets: functions
                 .iter()
                 .flat_map(|&id| program.functions[id].insts())
                 .any(|inst| inst.op == Op::PtrAdd),
-            isa: isa(if codegen == Codegen::Speed { "speed" } else { "none" }, "backtracking")
-                .map_err(native)?,
-            isa_for_huge: isa("none", "single_pass").map_err(native)?,
+            isa: host_isa(codegen, Allocator::Backtracking)?,
             program,
             calls,
             functions,
@@ -113,7 +126,9 @@ impl<'a> Unit<'a> {
         jobs.sort_unstable_by(|a, b| b.cmp(a));
         let spare = jobs[1..].iter().map(|job| job.0).sum::<usize>() / WORTH_A_THREAD;
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let helpers = if spare == 0 { 0 } else { spare.min(cores() - 1).min(jobs.len() - 2) };
+        // The system's allocator sets a great deal of address space aside for each thread.
+        let is_alone = spare == 0 || crate::runtime::address_space_limit().is_some();
+        let helpers = if is_alone { 0 } else { spare.min(cores() - 1).min(jobs.len() - 2) };
 
         let next = AtomicUsize::new(0);
         let work = || {
@@ -177,8 +192,17 @@ impl<'a> Unit<'a> {
         context: &mut Context,
     ) -> Result<(), RunError> {
         let is_huge = id.is_some_and(|id| self.program.functions[id].is_huge());
-        let isa = if is_huge { &self.isa_for_huge } else { &self.isa };
-        let result = context.compile(&**isa, &mut ControlPlane::default());
+        let blocks = context.func.dfg.num_blocks();
+        // Cranelift's optimizer would bring spilled variables back into values.
+        let has_spilled = !context.func.sized_stack_slots.is_empty();
+        let isa = if is_huge || blocks > MOST_BLOCKS_TO_BACKTRACK {
+            host_isa(Codegen::Plain, Allocator::SinglePass)?
+        } else if has_spilled || blocks > MOST_BLOCKS_TO_OPTIMIZE {
+            host_isa(Codegen::Plain, Allocator::Backtracking)?
+        } else {
+            self.isa.clone()
+        };
+        let result = context.compile(&*isa, &mut ControlPlane::default());
         result.map(|_| ()).map_err(|error| match (error.inner, id) {
             (CodegenError::ImplLimitExceeded, Some(id)) => RunError::Native(format!(
                 "`{}` needs a stack frame larger than Cranelift's limit",

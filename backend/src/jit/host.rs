@@ -1,8 +1,9 @@
 //! The functions that native code calls. Each takes the runtime's address and 64-bit integers.
 
 use corosensei::Yielder;
-use weir_ir::{Program, Span, TrapKind};
+use weir_ir::{Program, Span, Table, TrapKind};
 
+use super::stack::Bounds;
 use crate::runtime::{Heap, Output};
 
 /// Why the guest hands control back.
@@ -11,22 +12,24 @@ pub(super) enum Pause {
     Trap(TrapKind, Span),
 }
 
-/// The state of one run. Native code reads `stack_limit` and the heap's table.
+/// The state of one run. Native code reads the stack's limit and the heap's table.
 #[repr(C)]
 pub(super) struct Runtime {
-    pub(super) stack_limit: usize,
+    pub(super) stack: Bounds,
     pub(super) heap: Heap,
     pub(super) output: Output,
     pub(super) yielder: *const Yielder<(), Pause>,
+    tables: Vec<Table>,
 }
 
 impl Runtime {
     pub(super) fn new(program: &Program) -> Runtime {
         Runtime {
-            stack_limit: 0,
+            stack: Bounds::default(),
             heap: Heap::new(0),
             output: Output::new(program),
             yielder: std::ptr::null(),
+            tables: program.tables().cloned().collect(),
         }
     }
 }
@@ -73,26 +76,43 @@ impl Site {
 pub(super) enum Helper {
     Trap,
     Allocate,
+    AllocateTable,
     Free,
     PrintInt,
     Print,
+    PrintPointer,
 }
 
 impl Helper {
-    pub(super) const ALL: [Helper; 5] =
-        [Helper::Trap, Helper::Allocate, Helper::Free, Helper::PrintInt, Helper::Print];
+    pub(super) const ALL: [Helper; 7] = [
+        Helper::Trap,
+        Helper::Allocate,
+        Helper::AllocateTable,
+        Helper::Free,
+        Helper::PrintInt,
+        Helper::Print,
+        Helper::PrintPointer,
+    ];
 
     pub(super) fn name(self) -> &'static str {
-        ["trap", "allocate", "free", "print_int", "print"][self as usize]
+        ["trap", "allocate", "allocate_table", "free", "print_int", "print", "print_pointer"]
+            [self as usize]
+    }
+
+    /// Whether it returns a handle. The others return nothing.
+    pub(super) fn has_result(self) -> bool {
+        matches!(self, Helper::Allocate | Helper::AllocateTable)
     }
 
     pub(super) fn address(self) -> *const u8 {
         match self {
             Helper::Trap => trap as *const u8,
             Helper::Allocate => allocate as *const u8,
+            Helper::AllocateTable => allocate_table as *const u8,
             Helper::Free => free as *const u8,
             Helper::PrintInt => print_int as *const u8,
             Helper::Print => print as *const u8,
+            Helper::PrintPointer => print_pointer as *const u8,
         }
     }
 }
@@ -136,10 +156,18 @@ unsafe extern "C" fn allocate(
 ) -> u64 {
     // SAFETY: see `pause`.
     unsafe {
-        (*runtime)
-            .heap
-            .allocate(count, cell_size, least)
-            .unwrap_or_else(|kind| stop(runtime, kind, site))
+        let Runtime { heap, stack, .. } = &mut *runtime;
+        let handle = heap.allocate(count, cell_size, least, &mut || stack.shrink());
+        handle.unwrap_or_else(|kind| stop(runtime, kind, site))
+    }
+}
+
+unsafe extern "C" fn allocate_table(runtime: *mut Runtime, site: Site, table: usize) -> u64 {
+    // SAFETY: see `pause`.
+    unsafe {
+        let Runtime { heap, stack, tables, .. } = &mut *runtime;
+        let handle = heap.allocate_table(&tables[table], &mut || stack.shrink());
+        handle.unwrap_or_else(|kind| stop(runtime, kind, site))
     }
 }
 
@@ -152,9 +180,7 @@ unsafe extern "C" fn print_int(runtime: *mut Runtime, value: i64, separator: u64
     // SAFETY: see `pause`.
     unsafe {
         (*runtime).output.int(value, separator as u8);
-        if (*runtime).output.is_full() {
-            pause(runtime, Pause::Flush);
-        }
+        flush_if_full(runtime);
     }
 }
 
@@ -166,6 +192,22 @@ unsafe extern "C" fn print(runtime: *mut Runtime, bits: u64, separator: u64, ty:
             Some(&ty) => (*runtime).output.value(ty, bits, separator as u8),
             None => (*runtime).output.empty_line(),
         }
+        flush_if_full(runtime);
+    }
+}
+
+unsafe extern "C" fn print_pointer(runtime: *mut Runtime, separator: u64) {
+    // SAFETY: see `pause`.
+    unsafe {
+        (*runtime).output.pointer(separator as u8);
+        flush_if_full(runtime);
+    }
+}
+
+#[inline(always)]
+unsafe fn flush_if_full(runtime: *mut Runtime) {
+    // SAFETY: see `pause`.
+    unsafe {
         if (*runtime).output.is_full() {
             pause(runtime, Pause::Flush);
         }

@@ -3,6 +3,7 @@
 use cranelift_codegen::{Context, ir};
 use cranelift_frontend::FunctionBuilderContext;
 use weir_ir::{Line, Name, Program, Span};
+use weir_opt::Lowered;
 
 use super::compile::{Codegen, Unit};
 use super::translate;
@@ -22,13 +23,22 @@ pub struct Listing {
     pub lines: Vec<Line>,
 }
 
-/// The functions that `main` reaches. The program must be as
-/// [`Executable::new`](super::Executable::new) needs it.
+/// The functions that `main` reaches, as [`Executable::new`](super::Executable::new) compiles them.
 pub fn listings(
     program: &Program,
     codegen: Codegen,
     stage: Stage,
 ) -> Result<Vec<Listing>, RunError> {
+    lowered_listings(&crate::lower(program)?, codegen, stage)
+}
+
+/// Like [`listings`], for what the optimizer has made for the JIT.
+pub fn lowered_listings(
+    lowered: &Lowered,
+    codegen: Codegen,
+    stage: Stage,
+) -> Result<Vec<Listing>, RunError> {
+    let program = lowered.program();
     let unit = Unit::new(program, codegen)?;
     let list = |&id: &weir_ir::FuncId| {
         let mut context = Context::new();

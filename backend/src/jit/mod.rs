@@ -8,28 +8,27 @@ mod compile;
 mod host;
 mod listing;
 mod placement;
+mod stack;
 mod translate;
 
 use std::io::Write;
 use std::ptr::NonNull;
 
-use corosensei::stack::{DefaultStack, Stack};
 use corosensei::{Coroutine, CoroutineResult};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{Linkage, Module, default_libcall_names};
 use weir_ir::{Program, Trap, Type, Value};
+use weir_opt::Lowered;
 
 pub use compile::Codegen;
-pub use listing::{Listing, Stage, listings};
+pub use listing::{Listing, Stage, listings, lowered_listings};
 
 use crate::runtime::Heap;
 use crate::{Limits, RunError};
 use compile::{Compiled, Unit};
 use host::{Helper, Pause, Runtime};
 use placement::{ALIGNMENT, CACHE_LINE};
-
-/// Room for the host's own functions on the guest's stack.
-const HOST_STACK: usize = 256 << 10;
+use stack::GuestStack;
 
 /// A program in native code. Dropping it frees the code.
 pub struct Executable {
@@ -48,9 +47,14 @@ pub struct Executable {
 unsafe impl Send for Executable {}
 
 impl Executable {
-    /// Compiles what `main` reaches. The program must be verified and in SSA form, and any machine
-    /// operations in it must be the optimizer's own.
+    /// Verifies a program, and compiles what `main` reaches.
     pub fn new(program: &Program, codegen: Codegen) -> Result<Executable, RunError> {
+        Executable::from_lowered(&crate::lower(program)?, codegen)
+    }
+
+    /// Like [`Self::new`], for what the optimizer has made for the JIT.
+    pub fn from_lowered(lowered: &Lowered, codegen: Codegen) -> Result<Executable, RunError> {
+        let program = lowered.program();
         let (_, params) = crate::entry_point(program)?;
         let unit = Unit::new(program, codegen)?;
         let functions = unit.compile_all()?;
@@ -80,7 +84,9 @@ impl Executable {
         // room for the veneers that some targets append.
         let size: usize =
             functions.iter().map(|function| 2 * (function.code.len() + CACHE_LINE)).sum();
-        builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(size + (1 << 20))?));
+        let size = size + (1 << 20);
+        try_executable_memory(size)?;
+        builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(size)?));
         let module = self.module.insert(JITModule::new(builder));
         module.declare_data("runtime", Linkage::Import, true, false)?;
         // The module never looks at a signature when it is given finished code.
@@ -128,12 +134,14 @@ impl Executable {
         writer: &mut dyn Write,
     ) -> Result<(), RunError> {
         let args = crate::argument_bits(&self.params, args)?;
-        let reserve = self.all_frames + HOST_STACK;
-        let stack = guest_stack(if self.is_recursive { limits.max_stack } else { 0 }, reserve)?;
+        let wanted = if self.is_recursive { limits.max_stack } else { 0 };
+        let (stack, bounds) = stack::allocate(wanted, self.all_frames).map_err(|error| {
+            RunError::Native(format!("there is no memory for a stack: {error}"))
+        })?;
         let (runtime, entry, first_arg) = (self.runtime.as_ptr(), self.entry, args.as_ptr());
         // SAFETY: no guest is running, so nothing else refers to the runtime.
         unsafe {
-            (*runtime).stack_limit = stack.limit().get() + reserve;
+            (*runtime).stack = bounds;
             (*runtime).heap = Heap::new(limits.max_heap);
             (*runtime).output.restart(limits.output_buffer);
         }
@@ -144,22 +152,26 @@ impl Executable {
                 entry(first_arg);
             }
         }));
-        let result = loop {
-            let event = guest.0.resume(());
+        loop {
+            let ending = match guest.0.resume(()) {
+                CoroutineResult::Yield(Pause::Flush) => None,
+                CoroutineResult::Yield(Pause::Trap(kind, span)) => Some(Err(Trap { kind, span })),
+                CoroutineResult::Return(()) => Some(Ok(())),
+            };
             // SAFETY: a paused guest holds no reference into the runtime.
-            let written = unsafe { (*runtime).output.flush(writer) };
-            match (written, event) {
-                (Err(error), _) => break Err(error.into()),
-                (_, CoroutineResult::Yield(Pause::Flush)) => {}
-                (_, CoroutineResult::Yield(Pause::Trap(kind, span))) => {
-                    break Err(Trap { kind, span }.into());
-                }
-                (_, CoroutineResult::Return(())) => break Ok(()),
+            let Runtime { heap, output, .. } = unsafe { &mut *runtime };
+            // The writer may need some of the memory that the program has used up.
+            if ending.is_some() {
+                heap.clear();
             }
-        };
-        // SAFETY: the guest will not be resumed, so nothing uses the heap again.
-        unsafe { (*runtime).heap = Heap::new(0) };
-        result
+            if let Err(error) = output.flush(writer) {
+                heap.clear();
+                return Err(error.into());
+            }
+            if let Some(ending) = ending {
+                return Ok(ending?);
+            }
+        }
     }
 }
 
@@ -178,7 +190,7 @@ impl Drop for Executable {
 extern "C" fn never_linked(_: *const u64) {}
 
 /// A run in progress. Dropping it abandons the guest's frames, even if the writer panics.
-struct Guest(Coroutine<(), Pause, (), DefaultStack>);
+struct Guest(Coroutine<(), Pause, (), GuestStack>);
 
 impl Drop for Guest {
     fn drop(&mut self) {
@@ -187,13 +199,13 @@ impl Drop for Guest {
     }
 }
 
-/// A stack of `reserve` bytes and up to `wanted` more. Its pages cost nothing until touched.
-fn guest_stack(mut wanted: usize, reserve: usize) -> Result<DefaultStack, RunError> {
-    wanted = wanted.min(usize::MAX / 4);
-    loop {
-        match DefaultStack::new(wanted + reserve + HOST_STACK) {
-            Err(_) if wanted > 0 => wanted /= 2,
-            result => return result.map_err(|error| RunError::Native(error.to_string())),
-        }
+/// Cranelift panics if the system refuses it memory for code, as SELinux or a sandbox may. So this
+/// asks for the same first.
+fn try_executable_memory(size: usize) -> Result<(), String> {
+    let memory = memmap2::MmapMut::map_anon(size)
+        .map_err(|error| format!("there is no memory for the code: {error}"))?;
+    match memory.make_exec() {
+        Ok(_) => Ok(()),
+        Err(error) => Err(format!("the system denies executable memory: {error}")),
     }
 }

@@ -5,9 +5,10 @@
 //! every check even after the descriptor and its memory are reused. Handle 0 is null: a region of
 //! no cells that is never freed. Handles cannot be forged, since no type converts to a pointer.
 
-use weir_ir::TrapKind;
+use weir_ir::{Table, TrapKind};
 
 use super::cells::Cells;
+use super::system::grow;
 
 const GENERATION: u64 = 1 << 32;
 /// Small regions come in multiples of this size, and their memory is kept for reuse.
@@ -15,27 +16,49 @@ const GRANULE: usize = 16;
 const SMALL_CLASSES: usize = 32;
 /// How many freed regions of one size keep their memory.
 const MOST_CACHED: usize = 1 << 12;
-/// What a region counts against the limit besides its cells.
-const OVERHEAD: usize = size_of::<Descriptor>();
+/// What a region counts against the limit besides its cells: its descriptor, and what the system's
+/// allocator adds.
+const OVERHEAD: usize = 64;
 
 /// Native code reads the first three fields.
-#[repr(C, align(64))]
+#[repr(C)]
 pub(crate) struct Descriptor {
     /// The one handle that is valid, or while the region is free, the next to be handed out.
     pub(crate) handle: u64,
+    /// The number of cells, or while the region is free, the next descriptor on its free list.
     pub(crate) len: u64,
+    /// The descriptor owns `size` bytes here, unless this is null.
     pub(crate) base: *mut u8,
     size: usize,
-    cells: Option<Cells>,
 }
 
 const _: () = assert!(size_of::<Descriptor>() == Descriptor::SIZE);
 
 impl Descriptor {
-    pub(crate) const SIZE: usize = 64;
+    pub(crate) const SIZE: usize = 32;
 
     fn vacant(handle: u64) -> Descriptor {
-        Descriptor { handle, len: 0, base: std::ptr::null_mut(), size: 0, cells: None }
+        Descriptor { handle, len: 0, base: std::ptr::null_mut(), size: 0 }
+    }
+}
+
+/// Free descriptors, linked through themselves, so that freeing never needs memory.
+#[derive(Clone, Copy, Default)]
+struct FreeList {
+    first: usize,
+    count: usize,
+}
+
+impl FreeList {
+    fn push(&mut self, descriptors: &mut [Descriptor], index: usize) {
+        descriptors[index].len = self.first as u64;
+        *self = FreeList { first: index, count: self.count + 1 };
+    }
+
+    fn pop(&mut self, descriptors: &[Descriptor]) -> Option<usize> {
+        let (index, count) = (self.first, self.count.checked_sub(1)?);
+        *self = FreeList { first: descriptors[index].len as usize, count };
+        Some(index)
     }
 }
 
@@ -44,10 +67,11 @@ pub(crate) struct Heap {
     /// Where `descriptors` currently starts, for native code.
     pub(crate) table: *const Descriptor,
     descriptors: Vec<Descriptor>,
+    cells: Cells,
     /// Free descriptors without memory.
-    vacant: Vec<u32>,
+    vacant: FreeList,
     /// Free descriptors with memory, by its size in granules.
-    cached: [Vec<u32>; SMALL_CLASSES],
+    cached: [FreeList; SMALL_CLASSES],
     /// What is left of the limit.
     available: usize,
 }
@@ -58,19 +82,22 @@ impl Heap {
         Heap {
             table: descriptors.as_ptr(),
             descriptors,
-            vacant: Vec::new(),
+            cells: Cells::new(limit),
+            vacant: FreeList::default(),
             cached: Default::default(),
             available: limit,
         }
     }
 
     /// A new region of `count` zeroed cells of `cell_size` bytes. `count` must be at least `least`.
+    /// When the system refuses memory, `make_room` tells whether it is worth asking again.
     #[inline]
     pub(crate) fn allocate(
         &mut self,
         count: i64,
         cell_size: usize,
         least: i64,
+        make_room: &mut impl FnMut() -> bool,
     ) -> Result<u64, TrapKind> {
         if count < least {
             return Err(TrapKind::InvalidAllocationSize);
@@ -83,54 +110,107 @@ impl Heap {
             .available
             .checked_sub(size.saturating_add(OVERHEAD))
             .ok_or(TrapKind::OutOfMemory)?;
-        let descriptor = match self.cached.get_mut(size / GRANULE).and_then(Vec::pop) {
+        let cache = self.cached.get_mut(size / GRANULE);
+        let index = match cache.and_then(|cache| cache.pop(&self.descriptors)) {
             Some(index) => {
-                let descriptor = &mut self.descriptors[index as usize];
                 // SAFETY: a cached descriptor owns `size` bytes at `base`.
-                unsafe { descriptor.base.write_bytes(0, size) };
-                descriptor
+                unsafe { self.descriptors[index].base.write_bytes(0, size) };
+                index
             }
-            None => self.with_new_memory(size).ok_or(TrapKind::OutOfMemory)?,
+            None => loop {
+                match self.with_new_memory(size) {
+                    Some(index) => break index,
+                    None if make_room() => {}
+                    None => return Err(TrapKind::OutOfMemory),
+                }
+            },
         };
+        let descriptor = &mut self.descriptors[index];
         descriptor.len = count as u64;
-        let handle = descriptor.handle;
         self.available = available;
-        Ok(handle)
+        Ok(descriptor.handle)
     }
 
-    fn with_new_memory(&mut self, size: usize) -> Option<&mut Descriptor> {
-        if self.vacant.is_empty() {
-            let index = u32::try_from(self.descriptors.len()).ok()?;
-            self.descriptors.try_reserve(1).ok()?;
-            self.descriptors.push(Descriptor::vacant(index.into()));
+    /// The position of a descriptor that owns `size` fresh bytes.
+    fn with_new_memory(&mut self, size: usize) -> Option<usize> {
+        if self.vacant.count == 0 {
+            let index = self.descriptors.len();
+            grow(&mut self.descriptors, 1, GENERATION as usize)?;
+            self.descriptors.push(Descriptor::vacant(index as u64));
             self.table = self.descriptors.as_ptr();
-            self.vacant.push(index);
+            self.vacant.push(&mut self.descriptors, index);
         }
-        let cells = Cells::new(size, *self.vacant.last()? as usize)?;
-        let descriptor = &mut self.descriptors[self.vacant.pop()? as usize];
-        (descriptor.base, descriptor.size, descriptor.cells) = (cells.start(), size, Some(cells));
-        Some(descriptor)
+        let base = self.cells.obtain(size, self.vacant.first)?;
+        let index = self.vacant.pop(&self.descriptors)?;
+        (self.descriptors[index].base, self.descriptors[index].size) = (base.as_ptr(), size);
+        Some(index)
+    }
+
+    /// A new region with the cells of `table`, and a new region for each of its rows.
+    pub(crate) fn allocate_table(
+        &mut self,
+        table: &Table,
+        make_room: &mut impl FnMut() -> bool,
+    ) -> Result<u64, TrapKind> {
+        let cell_size = usize::from(table.element().size());
+        let handle = self.allocate(table.len() as i64, cell_size, 0, make_room)?;
+        for (offset, value) in (0..).zip(table.scalars()) {
+            match cell_size {
+                1 => *self.cell(handle, offset)? = [value.bits() as u8],
+                4 => *self.cell(handle, offset)? = (value.bits() as u32).to_le_bytes(),
+                _ => *self.cell(handle, offset)? = value.bits().to_le_bytes(),
+            }
+        }
+        for (offset, row) in (0..).zip(table.rows()) {
+            let row = self.allocate_table(row, make_room)?;
+            *self.cell(handle, offset)? = u128::from(row).to_le_bytes();
+        }
+        Ok(handle)
     }
 
     #[inline]
     pub(crate) fn free(&mut self, handle: u64, offset: u64) -> Result<(), TrapKind> {
-        let index = handle as u32;
-        let descriptor = &mut self.descriptors[index as usize];
+        let index = handle as u32 as usize;
+        let descriptor = &mut self.descriptors[index];
         if descriptor.handle != handle || handle == 0 || offset != 0 {
             return Err(TrapKind::InvalidFree);
         }
-        (descriptor.handle, descriptor.len) = (handle + GENERATION, 0);
+        descriptor.handle += GENERATION;
         self.available += descriptor.size + OVERHEAD;
         // A descriptor that has used up its generations is retired.
         let is_reusable = descriptor.handle.checked_add(GENERATION).is_some();
         match self.cached.get_mut(descriptor.size / GRANULE) {
-            Some(cache) if is_reusable && cache.len() < MOST_CACHED => cache.push(index),
+            Some(cache) if is_reusable && cache.count < MOST_CACHED => {
+                cache.push(&mut self.descriptors, index)
+            }
             _ => {
-                descriptor.cells = None;
-                self.vacant.extend(is_reusable.then_some(index));
+                self.release(index);
+                if is_reusable {
+                    self.vacant.push(&mut self.descriptors, index);
+                }
             }
         }
         Ok(())
+    }
+
+    /// Returns a descriptor's memory to the system.
+    fn release(&mut self, index: usize) {
+        let descriptor = &mut self.descriptors[index];
+        let base = std::mem::take(&mut descriptor.base);
+        let size = std::mem::take(&mut descriptor.size);
+        if !base.is_null() {
+            // SAFETY: the descriptor owned this memory, and has just forgotten it.
+            unsafe { self.cells.release(base, size) };
+        }
+    }
+
+    /// Returns all memory to the system at the end of a run, so that there is some to report how
+    /// it ended. No handle may be used afterwards.
+    pub(crate) fn clear(&mut self) {
+        for index in 0..self.descriptors.len() {
+            self.release(index);
+        }
+        self.descriptors = Vec::new();
     }
 
     /// The cells in the region, or 0 if it was freed.
@@ -162,17 +242,27 @@ impl Heap {
     }
 }
 
+impl Drop for Heap {
+    fn drop(&mut self) {
+        self.clear();
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn ints(heap: &mut Heap, count: i64) -> u64 {
+        heap.allocate(count, 8, 0, &mut || false).unwrap()
+    }
+
     #[test]
     fn allocating_and_freeing_takes_constant_space() {
         let mut heap = Heap::new(1 << 20);
-        let stale = heap.allocate(4, 8, 0).unwrap();
+        let stale = ints(&mut heap, 4);
         heap.free(stale, 0).unwrap();
         for count in (0..200_000).map(|round| round % 100) {
-            let handle = heap.allocate(count, 8, 0).unwrap();
+            let handle = ints(&mut heap, count);
             heap.free(handle, 0).unwrap();
         }
         assert!(heap.descriptors.len() <= SMALL_CLASSES + 2);
@@ -182,20 +272,20 @@ mod tests {
     #[test]
     fn reused_memory_is_zeroed() {
         let mut heap = Heap::new(1 << 20);
-        let first = heap.allocate(3, 8, 0).unwrap();
+        let first = ints(&mut heap, 3);
         *heap.cell(first, 2).unwrap() = [7; 8];
         heap.free(first, 0).unwrap();
-        let second = heap.allocate(3, 8, 0).unwrap();
+        let second = ints(&mut heap, 3);
         assert_eq!((first as u32, heap.cell(second, 2).copied()), (second as u32, Ok([0; 8])));
     }
 
     #[test]
     fn a_descriptor_is_retired_before_its_generation_wraps() {
         let mut heap = Heap::new(1 << 20);
-        let index = heap.allocate(1, 8, 0).unwrap();
+        let index = ints(&mut heap, 1);
         let last = index + (u64::from(u32::MAX) - 1) * GENERATION;
         heap.descriptors[index as usize].handle = last;
         heap.free(last, 0).unwrap();
-        assert_ne!(heap.allocate(1, 8, 0).unwrap() as u32, index as u32);
+        assert_ne!(ints(&mut heap, 1) as u32, index as u32);
     }
 }

@@ -1,45 +1,72 @@
 //! Formats what a program prints, into a buffer that its engine empties.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use weir_ir::{Dialect, Name, Program, Type};
 
-#[derive(Default)]
+use super::rescue::Waiting;
+
+/// More than this never waits, whatever the limits allow.
+const LARGEST_CAPACITY: usize = 1 << 20;
+/// The most bytes of any value but a string, with its separator.
+const LONGEST_VALUE: usize = 64;
+/// How a Bril program prints a pointer. Bril leaves that open, and an address would differ between
+/// the engines and the levels.
+const POINTER: &str = "<pointer>";
+
+/// An engine asks [`Output::is_full`] after each value. The buffer then never has to grow, so a
+/// program can still print when it has used up all memory.
 pub(crate) struct Output {
-    buffer: Vec<u8>,
+    waiting: Arc<Waiting>,
     capacity: usize,
+    is_full: bool,
     dialect: Dialect,
     strings: Vec<Name>,
 }
 
 impl Output {
-    /// The types that can be printed. Native code names one by its position here.
+    /// The types that native code prints, which it names by their position here.
     pub(crate) const TYPES: [Type; 5] = [Type::INT, Type::FLOAT, Type::BOOL, Type::CHAR, Type::STR];
 
     pub(crate) fn new(program: &Program) -> Output {
         Output {
+            waiting: Arc::default(),
+            capacity: 0,
+            is_full: false,
             dialect: program.dialect,
             strings: program.strings().cloned().collect(),
-            ..Output::default()
         }
     }
 
     /// Starts a run, in which up to `capacity` bytes may wait.
     pub(crate) fn restart(&mut self, capacity: usize) {
-        self.buffer.clear();
-        self.capacity = capacity;
+        self.waiting = Waiting::claim();
+        self.capacity = capacity.min(LARGEST_CAPACITY);
+        let longest_string = self.strings.iter().map(|text| text.len()).max().unwrap_or(0);
+        let room = self.capacity + longest_string + LONGEST_VALUE;
+        self.with_buffer(|buffer, _| buffer.reserve_exact(room));
+    }
+
+    #[inline(always)]
+    fn with_buffer<T>(&mut self, action: impl FnOnce(&mut Vec<u8>, &[Name]) -> T) -> T {
+        let update = |buffer: &mut Vec<u8>| {
+            let result = action(buffer, &self.strings);
+            self.is_full = buffer.len() > self.capacity;
+            result
+        };
+        // SAFETY: this takes `&mut self`, so it is not running already, and a handler has finished
+        // before the code that it interrupted goes on.
+        unsafe { self.waiting.lend(update) }
     }
 
     /// An integer and the space or newline after it. Most are small, and take one write.
     #[inline(always)]
     pub(crate) fn int(&mut self, value: i64, separator: u8) {
+        let (tens, ones) = (b'0' + value as u8 / 10, b'0' + value as u8 % 10);
         match value {
-            0..=9 => self.buffer.extend_from_slice(&[b'0' + value as u8, separator]),
-            10..=99 => self.buffer.extend_from_slice(&[
-                b'0' + value as u8 / 10,
-                b'0' + value as u8 % 10,
-                separator,
-            ]),
+            0..=9 => self.append(&[ones, separator]),
+            10..=99 => self.append(&[tens, ones, separator]),
             _ => self.value(Type::INT, value as u64, separator),
         }
     }
@@ -47,35 +74,51 @@ impl Output {
     /// A value and the space or newline after it.
     #[inline(never)]
     pub(crate) fn value(&mut self, ty: Type, bits: u64, separator: u8) {
-        // Writing to a vector cannot fail.
-        let _ = match ty {
-            Type::INT => self.buffer.write_all(itoa::Buffer::new().format(bits as i64).as_bytes()),
-            Type::FLOAT if self.dialect == Dialect::Bril => {
-                bril_float(&mut self.buffer, f64::from_bits(bits))
-            }
-            Type::FLOAT => write!(self.buffer, "{:?}", f64::from_bits(bits)),
-            Type::BOOL => self.buffer.write_all(if bits == 0 { b"false" } else { b"true" }),
-            Type::CHAR => {
-                write!(self.buffer, "{}", char::from_u32(bits as u32).unwrap_or_default())
-            }
-            _ => self.buffer.write_all(self.strings[bits as usize].as_bytes()),
-        };
-        self.buffer.push(separator);
+        let dialect = self.dialect;
+        self.with_buffer(|buffer, strings| {
+            // Writing to a vector cannot fail.
+            let _ = match ty {
+                Type::INT => buffer.write_all(itoa::Buffer::new().format(bits as i64).as_bytes()),
+                Type::FLOAT if dialect == Dialect::Bril => bril_float(buffer, f64::from_bits(bits)),
+                Type::FLOAT => write!(buffer, "{:?}", f64::from_bits(bits)),
+                Type::BOOL => buffer.write_all(if bits == 0 { b"false" } else { b"true" }),
+                Type::CHAR => write!(buffer, "{}", char::from_u32(bits as u32).unwrap_or_default()),
+                _ => buffer.write_all(strings[bits as usize].as_bytes()),
+            };
+            buffer.push(separator);
+        });
+    }
+
+    /// A pointer and the space or newline after it.
+    pub(crate) fn pointer(&mut self, separator: u8) {
+        self.append(POINTER.as_bytes());
+        self.append(&[separator]);
     }
 
     pub(crate) fn empty_line(&mut self) {
-        self.buffer.push(b'\n');
+        self.append(b"\n");
+    }
+
+    #[inline(always)]
+    fn append(&mut self, bytes: &[u8]) {
+        self.with_buffer(|buffer, _| buffer.extend_from_slice(bytes));
     }
 
     /// Whether it is time to flush.
     pub(crate) fn is_full(&self) -> bool {
-        self.buffer.len() > self.capacity
+        self.is_full
     }
 
     pub(crate) fn flush(&mut self, writer: &mut dyn Write) -> io::Result<()> {
-        writer.write_all(&self.buffer)?;
-        self.buffer.clear();
-        writer.flush()
+        self.with_buffer(|buffer, _| {
+            let result = writer.write_all(buffer).and_then(|()| writer.flush());
+            // After an error the run ends, and nobody knows how much of this was written.
+            buffer.clear();
+            result
+        })?;
+        #[cfg(unix)]
+        super::signals::die_if_stopped();
+        Ok(())
     }
 }
 
@@ -84,9 +127,12 @@ fn bril_float(buffer: &mut Vec<u8>, value: f64) -> io::Result<()> {
     if value.is_infinite() {
         write!(buffer, "{}Infinity", if value < 0.0 { "-" } else { "" })
     } else if value != 0.0 && value.abs().log10().abs() >= 10.0 {
-        let text = format!("{value:.17e}");
-        let (digits, exponent) = text.split_once('e').unwrap_or_default();
-        write!(buffer, "{digits}e{:+03}", exponent.parse::<i32>().unwrap_or_default())
+        // Rust writes `e9` and `e-10` where C has a sign and at least two digits.
+        write!(buffer, "{value:.17e}")?;
+        let start = buffer.iter().rposition(|&byte| byte == b'e').map_or(0, |at| at + 1);
+        let exponent: i32 = String::from_utf8_lossy(&buffer[start..]).parse().unwrap_or_default();
+        buffer.truncate(start);
+        write!(buffer, "{exponent:+03}")
     } else {
         write!(buffer, "{value:.17}")
     }

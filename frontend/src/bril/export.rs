@@ -146,6 +146,7 @@ impl<'a, 'm> Exporter<'a, 'm> {
         match (inst.op, inst.args.as_slice(), ty) {
             (Op::Undef, _, Some(ty)) => _ = self.constant(Value::zero(ty), dest),
             (Op::Copy, &[Operand::Const(value)], _) => _ = self.constant(value, dest),
+            (Op::Table(_), ..) => return refuse("a table that is not expanded"),
             (Op::Print, ..) if types.contains(&Type::STR) => return refuse("a string literal"),
             (Op::Print, ..)
                 if types.contains(&Type::FLOAT) && self.module.program.dialect == Dialect::Weir =>

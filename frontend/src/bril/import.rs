@@ -1,14 +1,13 @@
 //! Maps Bril's instructions onto ours, one for one, so that executed counts agree.
 
 use rustc_hash::FxHashSet;
-use weir_ir::{Dialect, Op, Span, Type, Value};
+use weir_ir::{Dialect, Op, Type, Value};
 
 use super::opcodes::{PLAIN, SCALAR};
 use super::{Code, Function, Instr, Literal, starts_instruction, unsupported};
 use crate::Diagnostic;
 use crate::cursor::{Parse, conclude};
-use crate::listing::{Arg, Ident, Instruction, Item, Listing, Operation, Routine, Target};
-use crate::literal::out_of_range;
+use crate::listing::{Arg, Ident, Instruction, Item, Listing, Numeral, Operation, Routine, Target};
 
 pub(super) fn listing(functions: Vec<Function<'_>>) -> Result<Listing<'_>, Vec<Diagnostic>> {
     let mut errors = Vec::new();
@@ -109,7 +108,13 @@ fn item<'a>(instr: Instr<'a>, suffix: &str) -> Parse<Item<'a>> {
         }
         "const" => {
             shape([0, 0, 0])?;
-            args.push(Arg::Value(constant(value, ty, span)?));
+            args.push(
+                match value.ok_or_else(|| Diagnostic::error(span, "`const` needs a value"))? {
+                    Literal::Bool(value) => Arg::Value(value.into()),
+                    Literal::Char(value) => Arg::Value(value.into()),
+                    Literal::Number(text) => Arg::Numeral(Numeral { text, span }),
+                },
+            );
             Operation::Overloaded(Op::Copy)
         }
         "print" => shape([counts[0], 0, 0]).map(|()| Operation::Overloaded(Op::Print))?,
@@ -152,18 +157,4 @@ fn item<'a>(instr: Instr<'a>, suffix: &str) -> Parse<Item<'a>> {
         }
     };
     Ok(Item::Inst(Instruction { dest: dest_name.map(|name| (name, ty)), operation, args }))
-}
-
-fn constant(literal: Option<Literal>, ty: Option<Type>, span: Span) -> Parse<Value> {
-    let text = match literal.ok_or_else(|| Diagnostic::error(span, "`const` needs a value"))? {
-        Literal::Bool(value) => return Ok(value.into()),
-        Literal::Char(value) => return Ok(value.into()),
-        Literal::Number(text) => text,
-    };
-    if ty == Some(Type::FLOAT) || text.contains(['.', 'e', 'E']) {
-        Value::parse(Type::FLOAT, &text)
-            .ok_or_else(|| Diagnostic::error(span, format!("`{text}` is not a number")))
-    } else {
-        Value::parse(Type::INT, &text).ok_or_else(|| out_of_range(span))
-    }
 }

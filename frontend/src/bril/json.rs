@@ -96,16 +96,17 @@ impl<'a> Reader<'a> {
             let untyped = || Diagnostic::error(self.span(raw.get()), "a parameter needs a `type`");
             Ok((self.ident(param.name)?, self.ty(param.r#type.ok_or_else(untyped)?)?))
         };
+        let name = self.ident(function.name)?;
+        let Some(instrs) = function.instrs else {
+            let message = format!("function `{}` has no `instrs`", name.text);
+            let help = "its code is one flat list of instructions and labels, which may be empty";
+            return Err(Diagnostic::error(name.span, message).help(help));
+        };
         Ok(Function {
-            name: self.ident(function.name)?,
+            name,
             params: function.args.into_iter().flatten().map(param).collect::<Parse<_>>()?,
             result: function.r#type.map(|raw| self.ty(raw)).transpose()?,
-            code: function
-                .instrs
-                .into_iter()
-                .flatten()
-                .map(|raw| self.code(raw))
-                .collect::<Parse<_>>()?,
+            code: instrs.into_iter().map(|raw| self.code(raw)).collect::<Parse<_>>()?,
             end: self.span(&raw.get()[raw.get().len() - 1..]),
         })
     }

@@ -145,6 +145,7 @@ fn type_of<'a>(arg: &'a Arg<'_>, types: &Types<'_>) -> Result<Type, &'a str> {
     match arg {
         Arg::Name(name) => types.get(&*name.text).map(|known| known.0).ok_or(&name.text),
         Arg::Value(value) => Ok(value.ty()),
+        Arg::Numeral(numeral) => Ok(numeral.natural_type()),
         Arg::Text(_) => Ok(Type::STR),
     }
 }
@@ -160,6 +161,7 @@ fn assigned_type<'a>(
             return Ok(callee(&name.text).and_then(|it| it.result));
         }
         Operation::Typed(op, _, ty) => return Ok(result_type(*op, &vec![*ty; inst.args.len()])),
+        Operation::Table(literal) => return Ok(literal.ty()),
         Operation::Shadow => Op::Copy,
         Operation::Overloaded(op) => *op,
     };

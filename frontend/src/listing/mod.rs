@@ -1,13 +1,17 @@
 //! Instruction listings with names and optional types: what `.tac` and Bril have in common.
 
 mod infer;
+mod numeral;
 mod resolve;
+mod table;
 
 use std::borrow::Cow;
 
 use weir_ir::{Dialect, Op, Span, Type, Value};
 
+pub(crate) use numeral::Numeral;
 pub(crate) use resolve::resolve;
+pub(crate) use table::Literal;
 
 pub(crate) struct Listing<'a> {
     pub(crate) dialect: Dialect,
@@ -53,6 +57,8 @@ pub(crate) enum Operation<'a> {
     Typed(Op, &'static str, Type),
     /// A copy that SSA bookkeeping makes, which may well move an undefined value.
     Shadow,
+    /// A constant table.
+    Table(Literal),
     /// A call. Bril insists that a result is assigned.
     Call { callee: Ident<'a>, may_discard: bool },
 }
@@ -60,6 +66,7 @@ pub(crate) enum Operation<'a> {
 pub(crate) enum Arg<'a> {
     Name(Ident<'a>),
     Value(Value),
+    Numeral(Numeral),
     Text(String),
 }
 

@@ -2,12 +2,12 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use weir_ir::{
-    Block, Dialect, Edge, EntityRef, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap,
-    Span, Terminator, Type, Value, Var,
+    Block, Edge, EntityRef, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap, Span,
+    Terminator, Type, Value, Var,
 };
 
 use super::infer::{Types, infer, overload};
-use super::{Arg, Ident, Instruction, Item, Listing, Operation, Routine, Target};
+use super::{Arg, Ident, Instruction, Item, Listing, Literal, Operation, Routine, Target};
 use crate::{Diagnostic, Parsed, Read};
 
 type Callees<'a> = FxHashMap<&'a str, (FuncId, &'a Routine<'a>)>;
@@ -78,7 +78,7 @@ impl<'a> Resolver<'a, '_> {
                 }
                 Item::Jump(target) => Terminator::Jump(self.edge(target)),
                 Item::Branch(condition, yes, no) => {
-                    let (condition, yes) = (self.operand(condition), self.edge(yes));
+                    let (condition, yes) = (self.operand(condition, None), self.edge(yes));
                     let next = || Block::new(block.index() + 1).into();
                     Terminator::Branch(
                         condition,
@@ -86,7 +86,7 @@ impl<'a> Resolver<'a, '_> {
                     )
                 }
                 Item::Return(value) => {
-                    Terminator::Return(value.as_ref().map(|value| self.operand(value)))
+                    Terminator::Return(value.as_ref().map(|value| self.operand(value, None)))
                 }
                 Item::Trap => Terminator::MissingReturn,
             };
@@ -154,7 +154,9 @@ impl<'a> Resolver<'a, '_> {
 
     fn instruction(&mut self, inst: &Instruction<'_>, span: Span) -> Option<Inst> {
         let (errors, reads) = (self.errors.len(), self.reads.len());
-        let mut args: Vec<Operand> = inst.args.iter().map(|arg| self.operand(arg)).collect();
+        let dest = inst.dest.as_ref().and_then(|(name, _)| self.lookup(name));
+        let dest_type = dest.map(|dest| self.func.type_of(dest));
+        let args: Vec<Operand> = inst.args.iter().map(|arg| self.operand(arg, dest_type)).collect();
         let mut types = args.iter().map(|&arg| self.func.type_of(arg));
         let op = match &inst.operation {
             _ if self.errors.len() > errors => return None,
@@ -170,6 +172,7 @@ impl<'a> Resolver<'a, '_> {
                 self.reads.truncate(reads);
                 Op::Copy
             }
+            Operation::Table(literal) => self.table(literal, dest_type, span)?,
             Operation::Call { callee: Ident { text, span }, may_discard } => {
                 match self.callees.get(&**text) {
                     None => {
@@ -191,31 +194,34 @@ impl<'a> Resolver<'a, '_> {
                 }
             }
         };
-        let dest = match &inst.dest {
-            Some((name, _)) if self.lookup(name).is_none() => {
-                let error = Diagnostic::error(
-                    name.span,
-                    format!("cannot infer the type of `{}`", name.text),
-                );
-                let ty = if op.is_allocation() { "[int]` or `ptr<int>" } else { "int" };
-                return self.fail(error.help(format!("state it after a colon, such as `{ty}`")));
-            }
-            dest => dest.as_ref().and_then(|(name, _)| self.lookup(name)),
-        };
-        // Bril may write a `float` constant as `2`, even where the type is not stated.
-        if let (Op::Copy, Dialect::Bril, [value]) = (op, self.program.dialect, &mut args[..])
-            && let Some(whole) = value.as_int()
-            && dest.is_some_and(|dest| self.func.type_of(dest) == Type::FLOAT)
-            && matches!(inst.args[..], [Arg::Value(_)])
-        {
-            *value = Value::from(whole as f64).into();
+        if let (Some((name, _)), None) = (&inst.dest, dest) {
+            let error =
+                Diagnostic::error(name.span, format!("cannot infer the type of `{}`", name.text));
+            let ty = if op.is_allocation() { "[int]` or `ptr<int>" } else { "int" };
+            return self.fail(error.help(format!("state it after a colon, such as `{ty}`")));
         }
         Some(Inst::new(op, dest, &args, span))
     }
 
-    fn operand(&mut self, arg: &Arg<'_>) -> Operand {
+    fn table(&mut self, literal: &Literal, dest_type: Option<Type>, span: Span) -> Option<Op> {
+        let Some(ty) = dest_type else {
+            let error = Diagnostic::error(span, "a table needs a destination of a known type");
+            return self.fail(error.help("write it as in `p: [int] = [1, 2]`"));
+        };
+        match literal.table(ty) {
+            Some(table) => Some(Op::Table(self.program.add_table(table))),
+            None => self.fail(Diagnostic::error(span, format!("this table is no `{ty}`"))),
+        }
+    }
+
+    /// `dest_type` settles the type of a numeral, which stands only in a copy.
+    fn operand(&mut self, arg: &Arg<'_>, dest_type: Option<Type>) -> Operand {
         let name = match arg {
             Arg::Value(value) => return (*value).into(),
+            Arg::Numeral(numeral) => {
+                let value = numeral.value(dest_type).map_err(|error| self.errors.push(error));
+                return value.unwrap_or(Value::zero(Type::INT)).into();
+            }
             Arg::Text(text) => return self.program.add_string(text).into(),
             Arg::Name(name) => name,
         };
@@ -248,10 +254,10 @@ impl<'a> Resolver<'a, '_> {
             ));
             Block::ENTRY
         });
-        Edge { to, args: target.args.iter().map(|arg| self.operand(arg)).collect() }
+        Edge { to, args: target.args.iter().map(|arg| self.operand(arg, None)).collect() }
     }
 
-    fn fail(&mut self, error: Diagnostic) -> Option<Inst> {
+    fn fail<T>(&mut self, error: Diagnostic) -> Option<T> {
         self.errors.push(error);
         None
     }

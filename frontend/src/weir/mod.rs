@@ -18,7 +18,7 @@ pub(crate) fn read(text: &str) -> Result<Parsed, Vec<Diagnostic>> {
     let mut checker = check::Checker::new(&file, &mut parsed.program);
     let mut functions = Vec::new();
     for function in &file.functions {
-        match checker.function(function).map(lower::lower) {
+        match checker.function(function).map(|body| lower::lower(body, checker.program)) {
             Some(Ok(lowered)) => functions.push(lowered),
             Some(Err(error)) => checker.errors.push(error),
             None => {}

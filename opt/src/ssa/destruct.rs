@@ -4,10 +4,10 @@
 //! temporary (the swap problem). They go on a block of their own unless they cannot harm the
 //! branch's other edge (the lost-copy problem).
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use weir_analysis::{Coalescing, coalesce};
 use weir_ir::{Block, Function, Inst, Operand, Program, Span, Var};
 
-use super::coalesce::{Coalescing, coalesce};
 use crate::Context;
 use crate::edit::split_edge;
 
@@ -48,12 +48,12 @@ fn destruct(func: &mut Function, cx: &Context<'_>) -> bool {
             }
             let copies = sequence(func, &moves, func[block].span);
             let mut can_precede_branch = |other: &weir_ir::Edge| {
-                let is_written = |var: Var| moves.iter().any(|&(dest, _)| dest == var);
+                let written: FxHashSet<Var> = moves.iter().map(|&(dest, _)| dest).collect();
                 let needed =
                     other.args.iter().copied().chain(terminator.operand()).filter_map(Operand::var);
                 let harms = needed
                     .chain(live_in[other.to].iter().map(|&var| classes.find(var)))
-                    .any(is_written);
+                    .any(|var| written.contains(&var));
                 // A block of their own costs a jump, but runs only when the edge is taken.
                 let count = copies.len() as f64;
                 !harms

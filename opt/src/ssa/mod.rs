@@ -1,6 +1,5 @@
 //! Into SSA form and out of it.
 
-mod coalesce;
 pub(crate) mod construct;
 pub(crate) mod destruct;
 pub(crate) mod limits;

@@ -1,6 +1,6 @@
 //! Branches, jump tables and returns.
 
-use cranelift_codegen::ir::{self, BlockArg, InstBuilder};
+use cranelift_codegen::ir::{self, BlockArg, InstBuilder, Value};
 use cranelift_frontend::Switch;
 use rustc_hash::FxHashSet;
 use weir_ir::{BinOp, Block, Edge, Heat, Inst, Op, Operand, Terminator, TrapKind, Type, Var};
@@ -22,9 +22,8 @@ impl<'a> Translator<'a> {
                 let is_swapped = self.frequencies.edge(block, 0) >= self.frequencies.edge(block, 1)
                     && self.can_negate(*condition);
                 let condition = self.condition(*condition, !is_swapped);
-                let (first, first_args) = self.edge(&edges[usize::from(is_swapped)]);
-                let (second, second_args) = self.edge(&edges[usize::from(!is_swapped)]);
-                self.builder.ins().brif(condition, first, &first_args, second, &second_args);
+                let edges = [&edges[usize::from(is_swapped)], &edges[usize::from(!is_swapped)]];
+                self.branch(condition, edges);
             }
             Terminator::Return(value) => {
                 let parts = value
@@ -48,6 +47,7 @@ impl<'a> Translator<'a> {
         };
         matches!(inst.op, Op::Binary(op) if op.is_comparison())
             && inst.dest.is_some_and(is_only_condition)
+            && self.can_postpone(inst)
     }
 
     /// Whether `block` is better off at the end: it is not expected to run, or it is the unlikely
@@ -64,27 +64,69 @@ impl<'a> Translator<'a> {
             || self.shape.sole_predecessor(block).is_some_and(is_detour)
     }
 
+    fn branch(&mut self, condition: Value, edges: [&Edge; 2]) {
+        // An edge that stores to spilled parameters needs a block of its own to do that in.
+        let mut landings = Vec::new();
+        let [(first, first_args), (second, second_args)] = edges.map(|edge| {
+            let mut moves = self.func[edge.to].params.iter().zip(&edge.args);
+            if !moves.any(|(&param, &arg)| self.is_spilled(param) && !self.share_slot(param, arg)) {
+                return self.edge(edge);
+            }
+            let landing = self.new_block(false);
+            landings.push((landing, edge));
+            (landing, Vec::new())
+        });
+        self.builder.ins().brif(condition, first, &first_args, second, &second_args);
+        self.fill_landings(landings);
+    }
+
+    fn fill_landings(&mut self, landings: Vec<(ir::Block, &Edge)>) {
+        for (landing, edge) in landings {
+            self.builder.switch_to_block(landing);
+            self.jump(edge);
+        }
+    }
+
     fn jump(&mut self, edge: &Edge) {
         let (target, args) = self.edge(edge);
         self.builder.ins().jump(target, &args);
     }
 
+    /// The target of `edge` and the values to pass. Spilled parameters are assigned right here.
     fn edge(&mut self, edge: &Edge) -> (ir::Block, Vec<BlockArg>) {
-        let data = &self.func[edge.to];
-        let target = self.blocks[edge.to].unwrap_or_else(|| {
-            let target = self.builder.create_block();
-            if self.is_out_of_line(edge.to) {
-                self.builder.set_cold_block(target);
+        let target = self.target(edge.to);
+        let (mut values, mut stores) = (Vec::new(), Vec::new());
+        for (&arg, &param) in edge.args.iter().zip(&self.func[edge.to].params) {
+            if !self.is_spilled(param) {
+                let parts = self.passed(arg, self.has_offset[param]);
+                values.extend(parts.into_iter().map(BlockArg::Value));
+            } else if !self.share_slot(param, arg) {
+                stores.push((param, self.parts(arg)));
             }
-            self.add_params(target, &data.params);
-            *self.blocks[edge.to].insert(target)
-        });
-        let args = edge
-            .args
-            .iter()
-            .zip(&data.params)
-            .flat_map(|(&arg, &param)| self.passed(arg, self.has_offset[param]));
-        (target, args.map(BlockArg::Value).collect())
+        }
+        // An argument may be in the slot of another parameter, so all are read before any is written.
+        for (param, parts) in stores {
+            self.define(param, parts);
+        }
+        (target, values)
+    }
+
+    /// Cranelift's block for `block`, which is made when the first edge leads there.
+    fn target(&mut self, block: Block) -> ir::Block {
+        if let Some(target) = self.blocks[block] {
+            return target;
+        }
+        let target = self.builder.create_block();
+        if self.is_out_of_line(block) {
+            self.builder.set_cold_block(target);
+        }
+        for &param in &self.func[block].params {
+            if !self.is_spilled(param) {
+                self.values[param] = self.add_param(target, param);
+            }
+        }
+        self.blocks[block] = Some(target);
+        target
     }
 
     /// If `block` ends by testing a variable for a constant: those two, then where it goes when
@@ -134,10 +176,7 @@ impl<'a> Translator<'a> {
         }
         let subject = self.value(subject);
         table.emit(&mut self.builder, subject, landings[0].0);
-        for (landing, edge) in landings {
-            self.builder.switch_to_block(landing);
-            self.jump(edge);
-        }
+        self.fill_landings(landings);
         true
     }
 }

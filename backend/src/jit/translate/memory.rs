@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use cranelift_entity::SecondaryMap;
-use weir_ir::{BinOp, Function, MachineOp, Op, Operand, TrapKind, Type, Var};
+use weir_ir::{BinOp, Function, MachineOp, Op, Operand, TableId, TrapKind, Type, Var};
 
 use super::{Parts, Translator, machine_type};
 use crate::jit::host::{Helper, Runtime};
@@ -25,7 +25,10 @@ pub(super) fn offset_carriers(
     for inst in func.insts() {
         match (inst.op, inst.dest) {
             (Op::Copy, Some(dest)) => inst.uses().for_each(|source| flows[source].push(dest)),
-            (Op::Alloc | Op::New | Op::Undef | Op::Machine(MachineOp::Region), _) => {}
+            (
+                Op::Alloc | Op::New | Op::Table(_) | Op::Undef | Op::Machine(MachineOp::Region),
+                _,
+            ) => {}
             (_, dest) => pending.extend(dest),
         }
     }
@@ -110,10 +113,14 @@ impl Translator<'_> {
         result.into_iter().collect()
     }
 
+    pub(super) fn table(&mut self, table: TableId) -> Parts {
+        let (site, table) = (self.site(), self.int(table.as_u32().into()));
+        self.call_helper(Helper::AllocateTable, &[site, table]).into_iter().collect()
+    }
+
     /// An address as a value plus a small constant, which the instruction can add for free.
     fn displaced(&mut self, address: Operand) -> (Value, i32) {
-        let sum =
-            self.defs.inst(self.func, address).filter(|inst| inst.op == Op::Binary(BinOp::Add));
+        let sum = self.recomputable(address).filter(|inst| inst.op == Op::Binary(BinOp::Add));
         let small = |operand: Operand| {
             i32::try_from(operand.as_int()?).ok().filter(|bytes| bytes.unsigned_abs() < 1 << 30)
         };

@@ -6,7 +6,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Value, types};
 use weir_ir::{Operand, TrapKind, Type};
 
-use super::{Translator, import};
+use super::Translator;
+use super::calls::import;
 use crate::jit::host::{Helper, Runtime, Site};
 use crate::runtime::Output;
 
@@ -32,9 +33,7 @@ impl Translator<'_> {
         let target = *self.imports.entry(helper as u32).or_insert_with(|| {
             let mut signature = ir::Signature::new(self.unit.isa().default_call_conv());
             signature.params.resize(1 + args.len(), AbiParam::new(types::I64));
-            signature
-                .returns
-                .extend((helper == Helper::Allocate).then(|| AbiParam::new(types::I64)));
+            signature.returns.extend(helper.has_result().then(|| AbiParam::new(types::I64)));
             import(self.builder.func, helper as u32, signature, false)
         });
         let args = [&[self.runtime()], args].concat();
@@ -57,6 +56,8 @@ impl Translator<'_> {
             let separator = self.int(if index + 1 < args.len() { b' ' } else { b'\n' }.into());
             if ty == Some(Type::INT) {
                 self.call_helper(Helper::PrintInt, &[bits, separator]);
+            } else if ty.is_some_and(Type::is_pointer) {
+                self.call_helper(Helper::PrintPointer, &[separator]);
             } else {
                 let number = self.int(
                     Output::TYPES.iter().take_while(|&&printable| Some(printable) != ty).count()
@@ -73,7 +74,7 @@ impl Translator<'_> {
             types::I64,
             MemFlagsData::trusted(),
             runtime,
-            offset_of!(Runtime, stack_limit) as i32,
+            offset_of!(Runtime, stack.limit) as i32,
         );
         let has_room = self.builder.ins().icmp(IntCC::UnsignedGreaterThan, top, limit);
         self.trap_unless(has_room, TrapKind::StackOverflow);

@@ -70,21 +70,28 @@ impl Translator<'_> {
 
     /// Whether the opposite of `condition` costs nothing extra.
     pub(super) fn can_negate(&self, condition: Operand) -> bool {
-        self.defs
-            .inst(self.func, condition)
-            .is_some_and(|inst| matches!(inst.op, Op::Binary(op) if op.is_comparison()))
+        self.comparison(condition).is_some()
     }
 
     /// Tests whether `condition` is `sense`. A comparison is made anew, right where its flags are
     /// used.
     pub(super) fn condition(&mut self, condition: Operand, sense: bool) -> Value {
-        match self.defs.inst(self.func, condition).map(|inst| (inst.op, &inst.args)) {
-            Some((Op::Binary(op), args)) if op.is_comparison() => {
-                let (a, b) = (self.value(args[0]), self.value(args[1]));
+        match self.comparison(condition) {
+            Some((op, left, right)) => {
+                let (a, b) = (self.value(left), self.value(right));
                 self.compare(op, a, b, sense)
             }
-            _ if sense => self.value(condition),
-            _ => self.unary(UnOp::Not, condition),
+            None if sense => self.value(condition),
+            None => self.unary(UnOp::Not, condition),
+        }
+    }
+
+    /// The comparison that computes `condition`, if it may be made anew.
+    fn comparison(&self, condition: Operand) -> Option<(BinOp, Operand, Operand)> {
+        let inst = self.recomputable(condition)?;
+        match inst.op {
+            Op::Binary(op) if op.is_comparison() => Some((op, inst.args[0], inst.args[1])),
+            _ => None,
         }
     }
 

@@ -67,7 +67,7 @@ impl<'a> Checker<'a, '_> {
     }
 }
 
-fn evaluate(expr: &Expr) -> Result<Value, Diagnostic> {
+pub(in crate::weir) fn evaluate(expr: &Expr) -> Result<Value, Diagnostic> {
     let traps =
         |span: Span, kind: TrapKind| Diagnostic::error(span, format!("{kind} in a constant"));
     match &expr.kind {

@@ -8,6 +8,8 @@ mod stmt;
 use rustc_hash::FxHashMap;
 use weir_ir::{EntityRef, FuncId, Function, Inst, Op, Program, Span, Type, Value, Var};
 
+pub(super) use constants::evaluate;
+
 use super::{ast, typed};
 use crate::Diagnostic;
 use crate::cursor::Word;
@@ -16,7 +18,7 @@ use crate::cursor::Word;
 const MOST_RESTRICTED: usize = 128;
 
 pub(super) struct Checker<'a, 'p> {
-    program: &'p mut Program,
+    pub(super) program: &'p mut Program,
     signatures: FxHashMap<&'a str, Signature>,
     constants: FxHashMap<&'a str, Option<Value>>,
     pub(super) errors: Vec<Diagnostic>,

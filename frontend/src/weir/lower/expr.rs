@@ -109,44 +109,6 @@ impl Lowering<'_> {
         result.into()
     }
 
-    fn allocate(&mut self, count: Operand, whole: &Expr, dest: Option<Var>) -> Operand {
-        let array = dest.unwrap_or_else(|| self.func.add_var(None, whole.ty));
-        self.emit(Op::New, Some(array), &[count], whole.span);
-        array.into()
-    }
-
-    fn array(&mut self, elements: &[Expr], whole: &Expr, dest: Option<Var>) -> Operand {
-        let values = self.values(elements);
-        let array = self.allocate(Operand::int(values.len() as i64), whole, dest);
-        for ((index, value), element) in (0..).zip(values).zip(elements) {
-            self.emit(Op::Store, None, &[array, Operand::int(index), value], element.span);
-        }
-        array
-    }
-
-    fn repeat(&mut self, element: &Expr, count: &Expr, whole: &Expr, dest: Option<Var>) -> Operand {
-        let (count, span) = (self.value(count), whole.span);
-        // The elements are evaluated after the allocation, and may read what `dest` held before.
-        let dest = dest.map(|dest| {
-            if matches!(element.kind, ExprKind::Const(_)) {
-                dest
-            } else {
-                self.func.add_version(dest)
-            }
-        });
-        let array = self.allocate(count, whole, dest);
-        if matches!(element.kind, ExprKind::Const(value) if value.bits() == 0) {
-            return array;
-        }
-        let index = self.func.add_var(None, Type::INT);
-        self.emit(Op::Copy, Some(index), &[Operand::int(0)], span);
-        self.count("fill", index, count, span, |lowering, _, _| {
-            let value = lowering.value(element);
-            lowering.emit(Op::Store, None, &[array, index.into(), value], span);
-        });
-        array
-    }
-
     /// Runs `body` while `counter` is below `limit`, adding one each time. The body is told where
     /// `continue` and `break` go.
     pub(super) fn count(

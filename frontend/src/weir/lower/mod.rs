@@ -1,17 +1,22 @@
 //! Lowers the typed tree to three-address code, in the blocks that a textbook would draw.
 
+mod array;
 mod expr;
 mod stmt;
 
 use rustc_hash::FxHashMap;
-use weir_ir::{Block, Function, Inst, Op, Operand, SecondaryMap, Span, Terminator, Var};
+use weir_ir::{Block, Function, Inst, Op, Operand, Program, SecondaryMap, Span, Terminator, Var};
 
 use super::typed::Body;
 use crate::{Diagnostic, Read};
 
-pub(super) fn lower(body: Body<'_>) -> Result<(Function, Vec<Read>), Diagnostic> {
+pub(super) fn lower<'a>(
+    body: Body<'a>,
+    program: &'a mut Program,
+) -> Result<(Function, Vec<Read>), Diagnostic> {
     let Body { func, prologue, stmts, end } = body;
     let mut lowering = Lowering {
+        program,
         span: func.span,
         func,
         current: None,
@@ -31,6 +36,8 @@ pub(super) fn lower(body: Body<'_>) -> Result<(Function, Vec<Read>), Diagnostic>
 }
 
 struct Lowering<'a> {
+    /// Takes the constant tables.
+    program: &'a mut Program,
     func: Function,
     /// The block being filled. There is none after a jump.
     current: Option<Block>,

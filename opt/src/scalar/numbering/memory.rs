@@ -65,9 +65,14 @@ impl Numbering<'_> {
                 this.table.fresh(this.func.type_of(dest), this.origins.of(dest.into()), None)
             })
         };
-        if inst.op.is_allocation() {
+        let length = match inst.op {
+            Op::Table(table) => Some(Operand::int(self.cx.table_length(table) as i64)),
+            op if op.is_allocation() => Some(args[0]),
+            _ => None,
+        };
+        if let Some(length) = length {
             let root = fresh(self)?;
-            self.remember(Address { root, terms: SmallVec::new(), offset: 0 }, true, args[0]);
+            self.remember(Address { root, terms: SmallVec::new(), offset: 0 }, true, length);
             return Some(root);
         } else if is_vector || !(inst.op.is_access() || inst.op == Op::Len) {
             let clobber = self.clobber(inst, effects, |_| None);

@@ -1,0 +1,137 @@
+//! Where variables are: in Cranelift values, or if they are [spilled](super::spill), in the frame.
+
+use cranelift_codegen::ir::{
+    self, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Value, types,
+};
+use weir_analysis::coalesce;
+use weir_ir::{Inst, Operand, Type, Var};
+
+use super::{Parts, Translator, machine_type};
+
+/// In memory, each part of a scalar or a pointer takes this many bytes.
+pub(super) const PART_SIZE: usize = 8;
+
+impl Translator<'_> {
+    /// Gives each of `vars` a slot in the frame. A parameter shares its slot with the arguments that
+    /// it can, which are then spilled too, so that most edges have nothing to move.
+    pub(super) fn spill(&mut self, vars: &[Var]) {
+        if vars.is_empty() {
+            return;
+        }
+        let mut classes = coalesce(self.func, self.shape, &self.frequencies).classes;
+        for &var in vars {
+            let class = classes.find(var);
+            if self.slots[class].is_none() {
+                let ty = self.func.type_of(var);
+                let part_size = PART_SIZE.max(machine_type(ty).bytes() as usize);
+                self.slots[class] = Some(self.new_slot(self.parts_in_memory(ty) * part_size));
+            }
+        }
+        for var in self.func.vars.keys() {
+            self.slots[var] = self.slots[classes.find(var)];
+        }
+    }
+
+    /// In memory, a pointer comes with its offset if any in the program has one.
+    fn parts_in_memory(&self, ty: Type) -> usize {
+        1 + usize::from(ty.is_pointer() && self.unit.has_offsets)
+    }
+
+    pub(super) fn new_slot(&mut self, size: usize) -> ir::StackSlot {
+        let alignment = PART_SIZE.ilog2() as u8;
+        let data = StackSlotData::new(StackSlotKind::ExplicitSlot, size as u32, alignment);
+        self.builder.create_sized_stack_slot(data)
+    }
+
+    pub(super) fn is_spilled(&self, var: Var) -> bool {
+        self.slots[var].is_some()
+    }
+
+    /// Whether both are in one slot.
+    pub(super) fn share_slot(&self, param: Var, arg: Operand) -> bool {
+        self.is_spilled(param) && arg.var().is_some_and(|arg| self.slots[arg] == self.slots[param])
+    }
+
+    /// Whether `inst` can be computed where its result is used. That would defeat the spilling of
+    /// the result, and the slot of a spilled operand may hold another variable by then.
+    pub(super) fn can_postpone(&self, inst: &Inst) -> bool {
+        !inst.uses().chain(inst.dest).any(|var| self.is_spilled(var))
+    }
+
+    /// The instruction that defines `operand`, for a use that would like to repeat it.
+    pub(super) fn recomputable(&self, operand: Operand) -> Option<&Inst> {
+        self.defs.inst(self.func, operand).filter(|inst| self.can_postpone(inst))
+    }
+
+    fn part_count(&self, var: Var) -> usize {
+        1 + usize::from(self.has_offset[var])
+    }
+
+    /// Gives `var` its value.
+    pub(super) fn define(&mut self, var: Var, mut parts: Parts) {
+        let Some(slot) = self.slots[var] else {
+            self.values[var] = parts;
+            return;
+        };
+        // An offset that is known to be 0 has no value of its own.
+        if parts.len() < self.parts_in_memory(self.func.type_of(var)) {
+            parts.push(self.int(0));
+        }
+        let address = self.builder.ins().stack_addr(types::I64, slot, 0);
+        self.store_parts(&parts, address, 0);
+    }
+
+    /// Makes `param` a parameter of `block`, and gives the values that it arrives in.
+    pub(super) fn add_param(&mut self, block: ir::Block, param: Var) -> Parts {
+        let ty = machine_type(self.func.type_of(param));
+        (0..self.part_count(param)).map(|_| self.builder.append_block_param(block, ty)).collect()
+    }
+
+    pub(super) fn store_parts(&mut self, parts: &[Value], address: Value, start: usize) {
+        for (&part, offset) in parts.iter().zip((start..).step_by(PART_SIZE)) {
+            self.builder.ins().store(FRAME, part, address, offset as i32);
+        }
+    }
+
+    /// Loads what was stored for `var` at `start` bytes from `address`.
+    pub(super) fn load_parts(&mut self, var: Var, address: Value, start: usize) -> Parts {
+        let ty = machine_type(self.func.type_of(var));
+        let offsets = (start..).step_by(PART_SIZE).take(self.part_count(var));
+        offsets.map(|offset| self.builder.ins().load(ty, FRAME, address, offset as i32)).collect()
+    }
+
+    pub(super) fn int(&mut self, value: i64) -> Value {
+        self.builder.ins().iconst(types::I64, value)
+    }
+
+    /// A scalar's value, or a pointer's handle.
+    pub(super) fn value(&mut self, operand: Operand) -> Value {
+        self.parts(operand)[0]
+    }
+
+    pub(super) fn parts(&mut self, operand: Operand) -> Parts {
+        match operand {
+            Operand::Var(var) if let Some(slot) = self.slots[var] => {
+                let address = self.builder.ins().stack_addr(types::I64, slot, 0);
+                self.load_parts(var, address, 0)
+            }
+            Operand::Var(var) => self.values[var].clone(),
+            Operand::Const(value) => Parts::from_slice(&[match value.as_float() {
+                Some(float) => self.builder.ins().f64const(float),
+                None => self.builder.ins().iconst(machine_type(value.ty()), value.bits() as i64),
+            }]),
+        }
+    }
+
+    /// The parts of `operand` for a receiver that expects a pointer to come with an offset, or not.
+    pub(super) fn passed(&mut self, operand: Operand, with_offset: bool) -> Parts {
+        let mut parts = self.parts(operand);
+        if with_offset && parts.len() == 1 && self.func.type_of(operand).is_pointer() {
+            parts.push(self.int(0));
+        }
+        parts
+    }
+}
+
+/// The frame is always there, but a vector in it need not be aligned.
+const FRAME: MemFlagsData = MemFlagsData::new().with_notrap();

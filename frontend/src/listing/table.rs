@@ -1,0 +1,33 @@
+//! A constant table as written. An empty row does not show its type, so that is settled later.
+
+use weir_ir::{Table, Type, Value};
+
+pub(crate) enum Literal {
+    Scalar(Value),
+    List(Vec<Literal>),
+}
+
+impl Literal {
+    /// Its type, if it holds a scalar that tells.
+    pub(super) fn ty(&self) -> Option<Type> {
+        match self {
+            Literal::Scalar(value) => Some(value.ty()),
+            Literal::List(items) => items.iter().find_map(Literal::ty)?.pointer(),
+        }
+    }
+
+    /// The table of type `ty` that it spells, if it fits that type.
+    pub(super) fn table(&self, ty: Type) -> Option<Table> {
+        let (Literal::List(items), element) = (self, ty.element()?) else { return None };
+        if element.is_pointer() {
+            let rows = items.iter().map(|item| item.table(element));
+            Table::of_rows(element, rows.collect::<Option<_>>()?)
+        } else {
+            Table::of_scalars(element, items.iter().map(Literal::scalar).collect::<Option<_>>()?)
+        }
+    }
+
+    fn scalar(&self) -> Option<Value> {
+        if let Literal::Scalar(value) = self { Some(*value) } else { None }
+    }
+}

@@ -1,0 +1,114 @@
+//! Constant tables.
+//!
+//! A long array literal of constants is data, not code: `p = [2, 3, 5, ...]` is one instruction,
+//! which allocates a region and copies the table into it. As a store for each cell, a table would
+//! cost every pass its time, and make its function too large to optimize.
+
+use std::fmt;
+use std::sync::Arc;
+
+use cranelift_entity::entity_impl;
+
+use crate::{Builder, Op, Operand, Program, Type, Value, Var};
+
+/// A table of one program.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TableId(u32);
+entity_impl!(TableId, "table");
+
+/// The first contents of an array: scalars, or rows that are tables in turn.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Table {
+    element: Type,
+    cells: Cells,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Cells {
+    Scalars(Arc<[Value]>),
+    Rows(Arc<[Table]>),
+}
+
+impl Table {
+    /// An array of `element`, if that is a scalar type and all `values` are valid ones of it.
+    pub fn of_scalars(element: Type, values: Vec<Value>) -> Option<Table> {
+        let fits = |value: &Value| value.ty() == element && value.is_valid_scalar();
+        (element.is_scalar() && values.iter().all(fits))
+            .then(|| Table { element, cells: Cells::Scalars(values.into()) })
+    }
+
+    /// An array of `element`, if that is an array type and all `rows` have it.
+    pub fn of_rows(element: Type, rows: Vec<Table>) -> Option<Table> {
+        let inner = element.element()?;
+        (element.pointer().is_some() && rows.iter().all(|row| row.element == inner))
+            .then(|| Table { element, cells: Cells::Rows(rows.into()) })
+    }
+
+    /// The type of its cells.
+    pub fn element(&self) -> Type {
+        self.element
+    }
+
+    /// The number of its own cells.
+    pub fn len(&self) -> usize {
+        self.scalars().len() + self.rows().len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// Its cells, unless they are rows.
+    pub fn scalars(&self) -> &[Value] {
+        if let Cells::Scalars(values) = &self.cells { values } else { &[] }
+    }
+
+    /// Its cells, unless they are scalars.
+    pub fn rows(&self) -> &[Table] {
+        if let Cells::Rows(rows) = &self.cells { rows } else { &[] }
+    }
+
+    /// Appends the code that builds this table in `dest`, cell by cell.
+    fn emit(&self, builder: &mut Builder<'_>, dest: Var) {
+        builder.push(Op::New, Some(dest), &[Operand::int(self.len() as i64)]);
+        for (index, &value) in (0..).zip(self.scalars()) {
+            builder.push(Op::Store, None, &[dest.into(), Operand::int(index), value.into()]);
+        }
+        for (index, row) in (0..).zip(self.rows()) {
+            let var = builder.func.add_var(None, self.element);
+            row.emit(builder, var);
+            builder.push(Op::Store, None, &[dest.into(), Operand::int(index), var.into()]);
+        }
+    }
+}
+
+impl fmt::Display for Table {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let scalars = self.scalars().iter().map(|value| value as &dyn fmt::Display);
+        let rows = self.rows().iter().map(|row| row as &dyn fmt::Display);
+        f.write_str("[")?;
+        for (index, cell) in scalars.chain(rows).enumerate() {
+            write!(f, "{}{cell}", if index == 0 { "" } else { ", " })?;
+        }
+        f.write_str("]")
+    }
+}
+
+impl Program {
+    /// Replaces each [`Op::Table`] of a verified program by `new` and stores, for a consumer that
+    /// has no tables.
+    pub fn expand_tables(&mut self) {
+        let tables = std::mem::take(&mut self.tables);
+        for func in self.functions.values_mut() {
+            for block in func.block_ids() {
+                for inst in std::mem::take(&mut func[block].insts) {
+                    if let (Op::Table(table), Some(dest)) = (inst.op, inst.dest) {
+                        tables[table].emit(&mut Builder { func, block, span: inst.span }, dest);
+                    } else {
+                        func[block].insts.push(inst);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,71 @@
+//! Where `-o` sends a result, and in which format. Both are checked before any work is done.
+
+use std::path::Path;
+
+use same_file::Handle;
+
+use super::failure::Failure;
+use super::{file, output};
+
+/// Formats that no command writes. Any extension that is not listed here or in [`WRITTEN`], such as
+/// `.txt` or `.out`, takes whatever it is given.
+const NEVER_WRITTEN: &str = "png jpg jpeg gif bmp webp avif tif tiff ico pdf ps eps \
+    doc docx odt rtf tex xls xlsx ods ppt pptx xml yaml yml toml zip gz tar \
+    exe dll so dylib o obj a wasm wat ll bc c h cc cpp rs py js java weir";
+/// Formats that some command or option writes.
+const WRITTEN: &str = "tac bril json clif s asm dot gv svg html htm csv";
+
+/// A file, or else stdout.
+pub(super) struct Destination<'a>(Option<&'a Path>);
+
+impl<'a> Destination<'a> {
+    /// The destination that `-o path` names, unless that is the `input`.
+    pub(super) fn new(path: Option<&'a Path>, input: &Path) -> Result<Self, Failure> {
+        match path.filter(|&path| path != Path::new("-")) {
+            Some(path) if is_input(path, input) => Err(Failure::usage(format!(
+                "{} is the input, and will not be overwritten",
+                path.display()
+            ))),
+            path => Ok(Destination(path)),
+        }
+    }
+
+    /// The format that an option has `chosen`, or else that of the extension among `known`, or else
+    /// `None` for the command's default.
+    pub(super) fn format<T: Copy>(
+        &self,
+        chosen: Option<T>,
+        known: &[(&str, T)],
+    ) -> Result<Option<T>, Failure> {
+        let extension = self.0.and_then(Path::extension).unwrap_or_default();
+        let extension = extension.to_string_lossy().to_lowercase();
+        let is_among = |list: &str| list.split_whitespace().any(|word| word == extension);
+        let format = chosen.or(known.iter().find(|row| row.0 == extension).map(|row| row.1));
+        if is_among(NEVER_WRITTEN) || is_among(WRITTEN) && format.is_none() {
+            let choices: Vec<String> = known.iter().map(|row| format!(".{}", row.0)).collect();
+            return Err(Failure::usage(format!(
+                "this command does not write .{extension} files\nhelp: it writes {}",
+                choices.join(", ")
+            )));
+        }
+        Ok(format)
+    }
+
+    pub(super) fn write(&self, text: &str) -> Result<(), Failure> {
+        let Some(path) = self.0 else { return output::print(text) };
+        file::write(path, text.as_bytes()).map_err(|error| Failure::writing(path.display(), &error))
+    }
+}
+
+fn is_input(path: &Path, input: &Path) -> bool {
+    // Opening a named pipe only to compare it would wait for its other end, and then disturb that.
+    if !path.is_file() {
+        return false;
+    }
+    let input = match input {
+        _ if input == Path::new("-") => Handle::stdin(),
+        _ if input.is_file() => Handle::from_path(input),
+        _ => return false,
+    };
+    matches!((Handle::from_path(path), input), (Ok(output), Ok(input)) if output == input)
+}
