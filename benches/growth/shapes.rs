@@ -71,6 +71,9 @@ pub(crate) const ALL: &[Shape] = &[
     shape!("cases", "for i in 0..x { switch x { «case # { x = x * @ + i; }» } }"),
     shape!("alternatives", "if «x / @ == 77 ||» x < 0 { x = 1; }"),
     shape!("breaks", "for i in 0..x { «x += i; if x == -@ { break; }» }"),
+    shape!("early returns", "x = f(x);", "fn f(x: int) -> int { «let v# = x * x + #; if v# < 0 { return v#; }» return 1; }"),
+    shape!("loops on a flag", "let a = [false; 2]; «let v# = x + #; while a[0] { x += v#; }»"),
+    shape!("invariant tests", "for i in 0..2 { «let v# = x * x + #; if v# == 0 { print(v#); }» }"),
     shape!("back edges", "top: «x += 1; if x % 1000 == -@ { goto top; }»"),
     shape!("ladder", "l0: x += 1; «l@: x += 1; if x < 0 { goto l#; }»"),
     // Many functions.

@@ -47,6 +47,15 @@ fn literals_and_parameter_lists_run_right_around_their_thresholds() {
 }
 
 #[test]
+fn branches_keep_their_sense_in_a_function_of_very_many_blocks() {
+    let steps =
+        "if x % 3 == # % 3 { x += #; } else { x /= 2; } while a[0] { a[0] = false; x += 1; }
+        a[0] = x & 1 == 0; if x as float < 0.0 / 0.0 { return; }";
+    let text = format!("fn main(x: int) {{ let a = [true]; {} print(x); }}", repeated(700, steps));
+    assert_agreement("many blocks", &text, &[Level::O0]);
+}
+
+#[test]
 fn thousands_of_parameters_of_every_type_arrive() {
     let text = format!(
         "fn f({}) {{ {} }} fn main({}) {{ f({}); }}",

@@ -141,6 +141,14 @@ fn a_pass_that_would_swell_ssa_form_is_undone() {
 }
 
 #[test]
+fn hoisting_never_makes_a_function_too_large_to_run() {
+    let tests = repeated(4000, "let v# = n * n + #; if v# == 25 { print(v#); }");
+    let scratch =
+        Scratch::with("p.weir", format!("fn main(n: int) {{ for i in 0..2 {{ {tests} }} }}"));
+    assert_eq!(scratch.weir("run p.weir 5").ok(), "25\n25\n");
+}
+
+#[test]
 fn an_answer_that_is_quadratic_in_a_large_graph_is_refused() {
     // Loop `k` holds all the nodes from `k` on.
     let arcs: String = (0..9000).map(|k| format!("{k} -> {}; 9000 -> {k};", k + 1)).collect();

@@ -63,10 +63,9 @@ impl Output {
     /// An integer and the space or newline after it. Most are small, and take one write.
     #[inline(always)]
     pub(crate) fn int(&mut self, value: i64, separator: u8) {
-        let (tens, ones) = (b'0' + value as u8 / 10, b'0' + value as u8 % 10);
         match value {
-            0..=9 => self.append(&[ones, separator]),
-            10..=99 => self.append(&[tens, ones, separator]),
+            0..=9 => self.append(&[b'0' + value as u8, separator]),
+            10..=99 => self.append(&[b'0' + value as u8 / 10, b'0' + value as u8 % 10, separator]),
             _ => self.value(Type::INT, value as u64, separator),
         }
     }

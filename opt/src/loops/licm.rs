@@ -9,6 +9,7 @@ use weir_ir::{Effects, Function, Heat, MachineOp, Op};
 use crate::Context;
 use crate::edit::simplify_loops;
 use crate::memory::{Footprint, Opening, was_accessed};
+use crate::ssa::limits::check_live_ranges;
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
     let Some(mut loops) = simplify_loops(func, cx) else { return false };
@@ -20,6 +21,9 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
             loops.defs.update(func, preheader);
             loops.has_changed = true;
         }
+    }
+    if loops.has_changed {
+        check_live_ranges(func, cx);
     }
     loops.has_changed
 }

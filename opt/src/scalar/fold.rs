@@ -15,9 +15,12 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
     let (occurrences, uses) = (Occurrences::new(func), func.use_counts());
     let mut tracked: Vec<Var> = occurrences.crossing().collect();
     tracked.sort_by_key(|&var| std::cmp::Reverse(uses[var]));
-    tracked.truncate(super::DENSE_BUDGET / BITS_PER_FACT / func.blocks.len());
+    // The solver comes back to a block for each loop around it.
+    let shape = cx.shape(func);
+    let visits: usize = func.block_ids().map(|block| shape.loops().node_depth(block).max(1)).sum();
+    tracked.truncate(super::DENSE_BUDGET / BITS_PER_FACT / visits);
     let problem = ConstantFolding::conditional(&before, tracked);
-    let solution = worklist(cx.shape(func).graph(), &problem);
+    let solution = worklist(shape.graph(), &problem);
     let mut has_changed = false;
     for (block, data) in &before.blocks {
         let mut fact = solution.at_start(block).clone();

@@ -46,6 +46,13 @@ pub(crate) fn live_ranges_fit(func: &Function) -> bool {
     occurrences.crossing().try_fold(MOST_LIVE, spend).is_some()
 }
 
+/// For a pass that has made live ranges longer: has it undone if they no longer fit.
+pub(crate) fn check_live_ranges(func: &mut Function, cx: &Context<'_>) {
+    if cx.can_undo.get() && !live_ranges_fit(func) {
+        give_up(func, Excess::Live, cx);
+    }
+}
+
 /// How many arguments the running pass may put on edges.
 pub(super) fn argument_budget(cx: &Context<'_>) -> usize {
     if cx.can_undo.get() { ALLOWANCE } else { MOST_ARGUMENTS }
@@ -70,11 +77,16 @@ pub(crate) fn attempt(
     cx.can_undo.set(is_at_risk);
     let has_changed = run(func, cx);
     cx.can_undo.set(false);
-    let Some(original) = original.filter(|_| cx.too_large.take().is_some()) else {
+    let Some((original, too_large)) = original.and_then(|it| Some((it, cx.too_large.take()?)))
+    else {
         return has_changed;
     };
     *func = original;
     cx.remarks.borrow_mut().truncate(remarks);
-    cx.missed(func.span, || "undid this pass: too many variables would meet at joins".to_owned());
+    let reason = match too_large.excess {
+        Excess::Live => "too many variables would be live for too long",
+        Excess::Arguments => "too many variables would meet at joins",
+    };
+    cx.missed(func.span, || format!("undid this pass: {reason}"));
     false
 }

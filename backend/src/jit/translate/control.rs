@@ -1,8 +1,10 @@
 //! Branches, jump tables and returns.
 
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder, Value};
+use cranelift_entity::SecondaryMap;
 use cranelift_frontend::Switch;
 use rustc_hash::FxHashSet;
+use weir_analysis::Shape;
 use weir_ir::{BinOp, Block, Edge, Heat, Inst, Op, Operand, Terminator, TrapKind, Type, Var};
 
 use super::Translator;
@@ -11,6 +13,32 @@ use super::Translator;
 const LONG_CHAIN: usize = 5;
 /// A side of a branch is unlikely if it is expected to get less than this share of the runs.
 const UNLIKELY: f64 = 0.4;
+/// Up to this many blocks, the order of a branch's sides hardly changes the time to compile.
+const MANY_BLOCKS: usize = 5_000;
+
+/// In a function with many blocks, how many lie behind each side of a branch and nowhere else.
+///
+/// The single-pass register allocator takes a value for live from its definition to its last use in
+/// the order of the text. If thousands of short sides went to the end, all that they read would be
+/// live all the way there. So in such a function the shorter side comes first, likely or not.
+pub(super) fn side_sizes(shape: &Shape) -> Option<SecondaryMap<Block, usize>> {
+    if shape.rpo().len() <= MANY_BLOCKS {
+        return None;
+    }
+    let (mut dominated, mut sizes) = (SecondaryMap::with_default(1), SecondaryMap::new());
+    for &block in shape.rpo().iter().rev() {
+        if let Some(idom) = shape.dominators().idom(block) {
+            dominated[idom] += dominated[block];
+        }
+        // A join belongs to no one side.
+        let mut ways_in =
+            shape.predecessors(block).iter().filter(|&&from| !shape.is_back_edge(from, block));
+        if ways_in.nth(1).is_none() {
+            sizes[block] = dominated[block];
+        }
+    }
+    Some(sizes)
+}
 
 impl<'a> Translator<'a> {
     pub(super) fn terminator(&mut self, block: Block) {
@@ -18,9 +46,8 @@ impl<'a> Translator<'a> {
             Terminator::Jump(edge) => self.jump(edge),
             Terminator::Branch(..) if self.jump_table(block) => {}
             Terminator::Branch(condition, edges) => {
-                // Cranelift lays out the second target next, so that should be the likelier one.
-                let is_swapped = self.frequencies.edge(block, 0) >= self.frequencies.edge(block, 1)
-                    && self.can_negate(*condition);
+                // Cranelift lays out the second target next.
+                let is_swapped = self.should_first_edge_follow(block, *condition);
                 let condition = self.condition(*condition, !is_swapped);
                 let edges = [&edges[usize::from(is_swapped)], &edges[usize::from(!is_swapped)]];
                 self.branch(condition, edges);
@@ -36,6 +63,17 @@ impl<'a> Translator<'a> {
                 self.builder.ins().jump(failure, &[]);
             }
         }
+    }
+
+    /// Whether the first target of the branch that ends `block` should come next.
+    fn should_first_edge_follow(&self, block: Block, condition: Operand) -> bool {
+        let Some(sizes) = &self.side_sizes else {
+            let is_likelier = self.frequencies.edge(block, 0) >= self.frequencies.edge(block, 1);
+            return is_likelier && self.can_negate(condition);
+        };
+        let sides = self.shape.successors(block);
+        let size = |to: Block| if self.shape.is_back_edge(block, to) { 0 } else { sizes[to] };
+        size(sides[0]) < size(sides[1])
     }
 
     /// Whether `inst` is a comparison that only its block's branch reads. That branch then makes

@@ -20,6 +20,7 @@ pub use record::{NumberedInst, number_values};
 use super::fold::decide_branch;
 use crate::Context;
 use crate::edit::remove_unreachable;
+use crate::ssa::limits::check_live_ranges;
 use algebra::Simplified;
 use memory::Memory;
 use table::{Expr, Num, Table};
@@ -43,7 +44,11 @@ pub(crate) fn superlocal(func: &mut Function, cx: &Context<'_>) -> bool {
 }
 
 pub(crate) fn global(func: &mut Function, cx: &Context<'_>) -> bool {
-    number(func, cx, Scope::Dominators, &mut |_, _, _, _| {})
+    let has_changed = number(func, cx, Scope::Dominators, &mut |_, _, _, _| {});
+    if has_changed {
+        check_live_ranges(func, cx);
+    }
+    has_changed
 }
 
 /// Is shown the block, an instruction before and after, and the table after it.
