@@ -176,6 +176,30 @@ fn every_pass_fires_on_generated_programs() {
     assert_eq!(all.filter(|name| !fired.contains(name)).collect::<Vec<_>>(), [""; 0]);
 }
 
+/// Small functions that call each other and themselves at random, most of them from one place.
+fn call_graph(rng: &mut fastrand::Rng) -> String {
+    let count = rng.usize(2..7);
+    let mut text = "fn main() { for n in 0..4 { print(f0(n)); } }".to_owned();
+    for id in 0..count {
+        let call = |_| format!("f{}(n - 1) * 3 + ", rng.usize(id.saturating_sub(1)..count));
+        let calls: String = (0..[2, 0, 1][id % 3]).map(call).collect();
+        text +=
+            &format!("fn f{id}(n: int) -> int {{ if n < 1 {{ return {id}; }} return {calls} n; }}");
+    }
+    text
+}
+
+#[test]
+fn random_call_graphs_keep_behaviour() {
+    for_seeds(0..300, |seed, _| {
+        let text = call_graph(&mut fastrand::Rng::with_seed(seed));
+        let program = weir::compile(&Source::new("calls.weir", &text)).unwrap();
+        let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
+        assert_eq!(interpreted(&program, &optimizer(Level::O2), |_| {}), expected, "{text}");
+        assert_eq!(native(&program, &optimizer(Level::O2), |_| {}), expected, "{text}");
+    });
+}
+
 /// Adds so many live values and checks to one block of each function that the JIT spills whatever
 /// else is live there.
 fn crowd(program: &mut Program, rng: &mut fastrand::Rng) {

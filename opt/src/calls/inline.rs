@@ -93,6 +93,9 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
                     calls_left[inner] += 1;
                 }
                 calls_left[callee] -= 1;
+            }
+            // Only now are the counts final: a copy of a recursive function brings its calls along.
+            for &(_, _, callee) in &chosen {
                 if calls_left[callee] == 0 && !calls.is_recursive(callee) {
                     discard_body(&mut program.functions[callee]);
                 }
