@@ -7,10 +7,10 @@
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use weir_ir::{Block, Function, Inst, Op, SecondaryMap, Var};
+use weir_ir::{Block, Function, Inst, Op, Operand, SecondaryMap, Var};
 
 use crate::Shape;
-use crate::dataflow::{Analysis, Bits, Direction, Solution, Step, Unassigned, worklist};
+use crate::dataflow::{Analysis, Bits, Direction, Solution, Unassigned, worklist};
 
 /// The most blocks times variables that are looked at in one function.
 const BUDGET: usize = 1 << 28;
@@ -61,18 +61,17 @@ impl<'a> UnassignedReads<'a> {
             Some((same, position, missing)) if same == block && position <= index => {
                 (position, missing)
             }
-            _ => {
-                let mut missing = self.solution.at_start(block).clone();
-                self.problem.step(Step::Params(block, &func[block].params), &mut missing);
-                (0, missing)
-            }
+            _ => (0, self.solution.at_start(block).clone()),
         };
-        for position in start..index {
-            self.problem
-                .step(Step::Inst(block, position, &func[block].insts[position]), &mut missing);
+        let data = &func[block];
+        for inst in &data.insts[start..index] {
+            self.problem.step(inst, &mut missing);
         }
-        let is_handed_on =
-            func[block].insts.get(index).is_some_and(|inst| self.problem.hands_on(inst));
+        let is_copied = match data.insts.get(index) {
+            Some(inst) => inst.op == Op::Copy,
+            None => data.terminator.operand() != Some(var.into()),
+        };
+        let is_handed_on = is_copied && self.problem.copy == UndefCopy::HandsOn;
         let answer =
             missing.never_assigned.contains(fact) || missing.undef.contains(fact) && !is_handed_on;
         self.cursor = Some((block, index, missing));
@@ -89,6 +88,13 @@ fn add_copies(func: &Function, vars: &mut IndexSet<Var, FxBuildHasher>) {
     for inst in func.insts().filter(|inst| inst.op == Op::Copy) {
         if let Some(source) = inst.args[0].var() {
             copies[source].extend(inst.dest);
+        }
+    }
+    for edge in func.blocks.values().flat_map(|data| data.terminator.edges()) {
+        for (&param, arg) in func[edge.to].params.iter().zip(&edge.args) {
+            if let Some(source) = arg.var() {
+                copies[source].push(param);
+            }
         }
     }
     let mut done = 0;
@@ -112,21 +118,24 @@ struct Problem<'a> {
 }
 
 impl Problem<'_> {
-    fn hands_on(&self, inst: &Inst) -> bool {
-        inst.op == Op::Copy && self.copy == UndefCopy::HandsOn
+    /// Whether a copy of `source` holds `undef`.
+    fn copies_undef(&self, source: Operand, missing: &Missing) -> bool {
+        let fact = source.var().and_then(|var| self.vars.get_index_of(&var));
+        self.copy == UndefCopy::HandsOn && fact.is_some_and(|fact| missing.undef.contains(fact))
     }
 
-    fn step(&self, step: Step<'_>, missing: &mut Missing) {
-        let holds_undef = |var: Var| {
-            self.vars.get_index_of(&var).is_some_and(|fact| missing.undef.contains(fact))
-        };
-        let gives_undef = step.inst().is_some_and(|inst| {
-            inst.op == Op::Undef || self.hands_on(inst) && inst.uses().any(holds_undef)
-        });
-        for fact in step.defs().filter_map(|var| self.vars.get_index_of(&var)) {
+    fn assign(&self, var: Var, is_undef: bool, missing: &mut Missing) {
+        if let Some(fact) = self.vars.get_index_of(&var) {
             missing.never_assigned.set(fact, false);
-            missing.undef.set(fact, gives_undef);
+            missing.undef.set(fact, is_undef);
         }
+    }
+
+    fn step(&self, inst: &Inst, missing: &mut Missing) {
+        let Some(dest) = inst.dest else { return };
+        let is_undef =
+            inst.op == Op::Undef || inst.op == Op::Copy && self.copies_undef(inst.args[0], missing);
+        self.assign(dest, is_undef, missing);
     }
 }
 
@@ -158,8 +167,21 @@ impl Analysis for Problem<'_> {
     }
 
     fn transfer(&self, block: Block, missing: &mut Missing) {
-        for step in Step::all(self.func, block, Direction::Forward) {
-            self.step(step, missing);
+        for inst in &self.func[block].insts {
+            self.step(inst, missing);
         }
+    }
+
+    /// An edge copies all its arguments to the parameters at once.
+    fn transfer_arc(&self, from: Block, arc: usize, before: &Missing) -> Option<Missing> {
+        let edge = &self.func[from].terminator.edges()[arc];
+        if edge.args.is_empty() {
+            return None;
+        }
+        let mut after = before.clone();
+        for (&param, &arg) in self.func[edge.to].params.iter().zip(&edge.args) {
+            self.assign(param, self.copies_undef(arg, before), &mut after);
+        }
+        Some(after)
     }
 }

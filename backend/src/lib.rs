@@ -28,7 +28,7 @@ pub struct Limits {
     pub max_heap: usize,
     /// Bytes of call frames.
     pub max_stack: usize,
-    /// Bytes of output that may wait before they are written. 0 writes each line at once.
+    /// Bytes of output that may wait before they are written. 0 writes each value at once.
     pub output_buffer: usize,
 }
 

@@ -3,6 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 use logos::{Lexer, Logos};
 use rustc_hash::FxHashMap;
+use weir_ir::Span;
 
 use crate::cursor::{self, Parse};
 use crate::{Diagnostic, MAX_NESTING, Source};
@@ -59,6 +60,7 @@ pub fn read_dot(source: &Source) -> Result<Vec<BareGraph>, Diagnostic> {
         subgraphs: Vec::new(),
         names: FxHashMap::default(),
         open: Vec::new(),
+        lookalike_arrow: None,
     };
     let mut graphs = Vec::new();
     while graphs.is_empty() || !reader.input.is_done() {
@@ -78,6 +80,8 @@ struct Reader<'a> {
     names: FxHashMap<(Option<usize>, String), usize>,
     /// The subgraphs around the current statement, the outermost first.
     open: Vec<usize>,
+    /// The first unquoted node with `→` in its name, which may have been meant for an arc.
+    lookalike_arrow: Option<Span>,
 }
 
 /// What stands on one side of an arrow.
@@ -102,9 +106,11 @@ impl Reader<'_> {
             return Err(Diagnostic::error(self.input.previous(), "the graph has no nodes"));
         }
         let has_arcs = self.graph.nodes.values().any(|successors| !successors.is_empty());
-        if !has_arcs && self.graph.nodes.keys().any(|name| name.contains('→')) {
-            let error = Diagnostic::error(self.input.previous(), "the graph has no arcs");
-            return Err(error.help("in DOT, `→` is part of a name, and an arc is written `->`"));
+        if let Some(span) = self.lookalike_arrow.take().filter(|_| !has_arcs) {
+            let error = Diagnostic::error(span, "the graph has no arcs");
+            return Err(
+                error.help("in DOT, `→` is part of a name, so quote it, or write `->` for an arc")
+            );
         }
         for successors in self.graph.nodes.values_mut().filter(|_| strict) {
             *successors = successors.drain(..).collect::<IndexSet<_>>().into_iter().collect();
@@ -210,6 +216,10 @@ impl Reader<'_> {
 
     /// Reads a node with its ports, and adds it to the graph and to every open subgraph.
     fn node(&mut self) -> Parse<usize> {
+        let word = self.input.peek();
+        if self.input.kind() == Some(Kind::Word) && word.text.contains('→') {
+            self.lookalike_arrow.get_or_insert(word.span);
+        }
         let name = self.id()?;
         let entry = self.graph.nodes.entry(name);
         let node = entry.index();

@@ -7,13 +7,13 @@ use same_file::Handle;
 use super::failure::Failure;
 use super::{file, output};
 
-/// Formats that no command writes. Any extension that is not listed here or in [`WRITTEN`], such as
-/// `.txt` or `.out`, takes whatever it is given.
-const NEVER_WRITTEN: &str = "png jpg jpeg gif bmp webp avif tif tiff ico pdf ps eps \
-    doc docx odt rtf tex xls xlsx ods ppt pptx xml yaml yml toml zip gz tar \
-    exe dll so dylib o obj a wasm wat ll bc c h cc cpp rs py js java weir";
-/// Formats that some command or option writes.
-const WRITTEN: &str = "tac bril json clif s asm dot gv svg html htm csv";
+/// Formats that are not text. Nothing that Weir writes is right for them.
+const BINARY: &str = "png jpg jpeg gif bmp webp avif tif tiff ico pdf \
+    doc docx odt xls xlsx ods ppt pptx zip gz tar exe dll so dylib o obj wasm bc";
+/// Formats that are text. With an option, a user may put any text into these on purpose. An extension
+/// in neither list, such as `.txt` or `.out`, names no format.
+const TEXT: &str = "weir tac bril json clif s asm dot gv svg html htm csv \
+    ps eps rtf tex xml yaml yml toml wat ll c h cc cpp rs py js java";
 
 /// A file, or else stdout.
 pub(super) struct Destination<'a>(Option<&'a Path>);
@@ -41,7 +41,7 @@ impl<'a> Destination<'a> {
         let extension = extension.to_string_lossy().to_lowercase();
         let is_among = |list: &str| list.split_whitespace().any(|word| word == extension);
         let format = chosen.or(known.iter().find(|row| row.0 == extension).map(|row| row.1));
-        if is_among(NEVER_WRITTEN) || is_among(WRITTEN) && format.is_none() {
+        if is_among(BINARY) || is_among(TEXT) && format.is_none() {
             let choices: Vec<String> = known.iter().map(|row| format!(".{}", row.0)).collect();
             return Err(Failure::usage(format!(
                 "this command does not write .{extension} files\nhelp: it writes {}",

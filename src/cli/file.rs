@@ -124,11 +124,13 @@ fn can_stand_in(_: &File, _: &File) -> bool {
     false
 }
 
-/// Writes the part past the old end first. If the disk or the quota is too small for that, the old
-/// content is still whole.
+/// Writes the tail first: what lies past the old end, or else just the last byte. If the disk or
+/// `ulimit -f` does not allow that, the old content is still whole.
 fn overwrite(file: &mut File, bytes: &[u8]) -> io::Result<()> {
-    let old_length = file.seek(SeekFrom::End(0))?;
-    let (head, tail) = bytes.split_at(old_length.min(bytes.len() as u64) as usize);
+    let old_length = file.metadata()?.len();
+    let tail_start = old_length.min(bytes.len().saturating_sub(1) as u64);
+    let (head, tail) = bytes.split_at(tail_start as usize);
+    file.seek(SeekFrom::Start(tail_start))?;
     if let Err(error) = file.write_all(tail) {
         file.set_len(old_length)?;
         return Err(error);

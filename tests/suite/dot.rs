@@ -15,7 +15,10 @@ fn any_character_outside_ascii_may_stand_in_a_name() {
         successors("digraph { B₁ -> x′ -> ⊥ -> 😀\u{a0}-> a·b }"),
         json!({ "B₁": ["x′"], "x′": ["⊥"], "⊥": ["😀"], "😀": ["a·b"], "a·b": [] })
     );
-    Scratch::with("g.dot", "digraph { a → b }").weir("analyze cfg g.dot").fails(1, &["`->`"]);
+    Scratch::with("g.dot", "digraph { a → b }")
+        .weir("analyze cfg g.dot")
+        .fails(1, &["g.dot:1:13", "`->`"]);
+    assert_eq!(successors(r#"digraph { "a→b" }"#), json!({ "a→b": [] }));
 }
 
 #[test]

@@ -13,6 +13,7 @@ fn an_extension_of_another_format_is_refused_before_anything_is_written() {
         ("analyze cfg --format svg", "g.PDF", ".svg"),
         ("analyze cfg", "g.html", ".dot"),
         ("opt", "q.weir", ".tac"),
+        ("opt", "q.c", ".tac"),
         ("opt", "q.svg", ".bril"),
         ("opt --emit asm", "q.o", ".s"),
         ("explain", "page.json", ".html"),
@@ -25,6 +26,8 @@ fn an_extension_of_another_format_is_refused_before_anything_is_written() {
         scratch.weir(&format!("opt p.weir -o {name}")).ok();
         assert_eq!(scratch.read(name), OPTIMIZED);
     }
+    scratch.weir("opt p.weir --emit tac -o q.tex").ok();
+    assert_eq!(scratch.read("q.tex"), OPTIMIZED);
 }
 
 #[test]
@@ -135,6 +138,12 @@ mod linux {
         }
         let left = scratch.shell("ls -A out; cat out/*").ok();
         assert_eq!(left, "alone\nlinked\npreciousprecious");
+        let long = "precious".repeat(10_000);
+        scratch.write("other", &long);
+        scratch
+            .shell("ulimit -f 1; $WEIR opt examples/nbody.weir -o other")
+            .fails(1, &["too large"]);
+        assert!(scratch.read("other") == long);
         scratch.write("yes.weir", "fn main() { while true { print(1); } }");
         scratch
             .shell("ulimit -f 1; $WEIR run yes.weir > log")
