@@ -5,8 +5,8 @@ pub(crate) struct Shape {
     pub(crate) program: fn(n: usize) -> String,
 }
 
-/// `template` with each part between `«` and `»` repeated `n` times. Within such a part, `#` counts
-/// from 0 and `@` from 1. Outside, `#` is `n`.
+/// `template` with each part between `«` and `»` repeated `n` times. Within such a part, `#`
+/// counts from 0 and `@` from 1. Outside, `#` is `n`.
 fn expand(template: &str, n: usize) -> String {
     let mut text = String::new();
     for (index, part) in template.split(['«', '»']).enumerate() {

@@ -123,17 +123,18 @@ fn a_constant_table_is_one_instruction_however_long() {
 #[test]
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 fn crowded_programs_compile_in_little_memory() {
-    for (name, mode) in [
-        ("live values", "-O0"),
-        ("quotients", "-O2"),
-        ("divisors", "-O2"),
-        ("rows of variables", "-O0"),
-        ("counters", "--engine interp"),
-        ("chain of calls", "--engine interp"),
+    for (name, size, mode) in [
+        ("live values", 3000, "-O0"),
+        ("quotients", 3000, "-O2"),
+        ("divisors", 3000, "-O2"),
+        ("rows of variables", 2000, "-O0"),
+        ("ladder", 6000, "-O0"),
+        ("counters", 3000, "--engine interp"),
+        ("chain of calls", 6000, "--engine interp"),
     ] {
         let shape = shapes::ALL.iter().find(|shape| shape.name == name).unwrap();
-        let scratch = Scratch::with("p.weir", (shape.program)(3000));
+        let scratch = Scratch::with("p.weir", (shape.program)(size));
         let peak = scratch.weir(&format!("run --timings {mode} p.weir 5")).peak_mebibytes();
-        assert!(peak < 200.0, "{name} take {peak} MiB");
+        assert!(peak < 150.0, "{name} take {peak} MiB");
     }
 }

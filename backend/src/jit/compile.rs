@@ -9,8 +9,8 @@ use cranelift_codegen::{CodegenError, Context, ir};
 use cranelift_entity::SecondaryMap;
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::ModuleReloc;
-use weir_analysis::CallGraph;
-use weir_ir::{FuncId, Op, Program};
+use weir_analysis::{CallGraph, Shape};
+use weir_ir::{FuncId, Function, Op, Program};
 
 use super::host::Helper;
 use super::translate;
@@ -22,6 +22,9 @@ const WORTH_A_THREAD: usize = 250;
 /// only up to so many of Cranelift's blocks. Every check makes two.
 const MOST_BLOCKS_TO_OPTIMIZE: usize = 1_000;
 const MOST_BLOCKS_TO_BACKTRACK: usize = 10_000;
+/// The better allocator also takes memory in the square of the depth of loops. Only `goto` nests
+/// them deeper than this.
+const DEEPEST_LOOP: usize = 500;
 /// A frame's return address and saved registers, and the arguments that it pushes per parameter.
 const FRAME_EXTRA: usize = 256;
 const BYTES_PER_PARAM: usize = 32;
@@ -63,6 +66,14 @@ fn host_isa(codegen: Codegen, allocator: Allocator) -> Result<OwnedTargetIsa, Ru
     }
     let host = cranelift_native::builder().map_err(|reason| native(&reason))?;
     host.finish(settings::Flags::new(flags)).map_err(|error| native(&error))
+}
+
+fn has_deep_loops(func: &Function) -> bool {
+    if func.blocks.len() <= DEEPEST_LOOP {
+        return false;
+    }
+    let shape = Shape::new(func);
+    shape.loops().loops().any(|id| shape.loops().depth(id) > DEEPEST_LOOP)
 }
 
 /// One function's machine code.
@@ -191,7 +202,8 @@ impl<'a> Unit<'a> {
         id: Option<FuncId>,
         context: &mut Context,
     ) -> Result<(), RunError> {
-        let is_huge = id.is_some_and(|id| self.program.functions[id].is_huge());
+        let func = id.map(|id| &self.program.functions[id]);
+        let is_huge = func.is_some_and(|func| func.is_huge() || has_deep_loops(func));
         let blocks = context.func.dfg.num_blocks();
         // Cranelift's optimizer would bring spilled variables back into values.
         let has_spilled = !context.func.sized_stack_slots.is_empty();

@@ -1,8 +1,8 @@
 //! The signal handlers that [rescue](super::rescue) output.
 //!
 //! A signal that asks the process to stop is noted, the waiting output is written, and the process
-//! then dies of that same signal. `SIGKILL` cannot be caught, so a timer also writes what is waiting
-//! many times a second.
+//! then dies of that same signal. `SIGKILL` cannot be caught, so a timer also writes what is
+//! waiting many times a second.
 
 use std::ffi::c_int;
 use std::sync::atomic::AtomicI32;
@@ -107,7 +107,7 @@ fn action(handler: libc::sighandler_t) -> libc::sigaction {
     // SAFETY: all zeros is a valid `sigaction`, with an empty mask.
     let mut action: libc::sigaction = unsafe { mem::zeroed() };
     action.sa_sigaction = handler;
-    // An interrupted write goes on afterwards, and a handler that is stuck in one can be interrupted.
+    // An interrupted write goes on afterwards, and a handler stuck in one can be interrupted.
     action.sa_flags = libc::SA_RESTART | libc::SA_NODEFER;
     action
 }

@@ -142,7 +142,7 @@ impl<'a> Translator<'a> {
                 stores.push((param, self.parts(arg)));
             }
         }
-        // An argument may be in the slot of another parameter, so all are read before any is written.
+        // An argument may be in another parameter's slot, so all are read before any is written.
         for (param, parts) in stores {
             self.define(param, parts);
         }

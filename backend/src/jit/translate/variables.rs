@@ -12,8 +12,8 @@ use super::{Parts, Translator, machine_type};
 pub(super) const PART_SIZE: usize = 8;
 
 impl Translator<'_> {
-    /// Gives each of `vars` a slot in the frame. A parameter shares its slot with the arguments that
-    /// it can, which are then spilled too, so that most edges have nothing to move.
+    /// Gives each of `vars` a slot in the frame. A parameter shares its slot with its arguments
+    /// where it can. Those are then spilled too, and most edges have nothing to move.
     pub(super) fn spill(&mut self, vars: &[Var]) {
         if vars.is_empty() {
             return;
