@@ -131,11 +131,7 @@ impl Optimizer {
         let mut options = Options::default();
         (options.verify_each, options.remarks) = (self.verify_each, self.remarks);
         options.trainer = self.training.is_some().then_some(&train);
-        optimize(&options).or_else(|failure| {
-            // If the input was at fault, the caller gets all of its errors.
-            verify(program)?;
-            Err(failure.into())
-        })
+        optimize(&options).map_err(|failure| blame_input(program, failure))
     }
 }
 
@@ -161,8 +157,19 @@ pub fn interpret(
     limits: &Limits,
     output: &mut dyn Write,
 ) -> Result<u64, Error> {
-    verify(program)?;
     let mut counts = Counts::default();
-    weir_backend::interpret(program, args, limits, output, &mut counts)?;
-    Ok(counts.steps)
+    match weir_backend::interpret(program, args, limits, output, &mut counts) {
+        Ok(()) => Ok(counts.steps),
+        Err(error @ RunError::Invalid(_)) => Err(blame_input(program, error)),
+        Err(error) => Err(error.into()),
+    }
+}
+
+/// The optimizer and the engines verify their input, but name only its first error. If `program` is
+/// the cause of `failure`, this gives all its errors instead.
+fn blame_input(program: &Program, failure: impl Into<Error>) -> Error {
+    match verify(program) {
+        Err(rejection) => rejection,
+        Ok(()) => failure.into(),
+    }
 }

@@ -43,6 +43,8 @@ fn every_way_into_an_engine_verifies() {
             Lowered::new(&program, &Level::O2.into(), &Default::default(), &mut |_| {}).is_err()
         );
         assert!(matches!(Optimizer::new(Level::O2).compile(&program), Err(Error::Rejected(_))));
+        let interpreted = weir::interpret(&program, &[], &limits, &mut output);
+        assert!(matches!(interpreted, Err(Error::Rejected(_))));
         assert!(matches!(weir::to_bril(&program), Err(Error::Rejected(_))));
     }
 }
