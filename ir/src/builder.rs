@@ -1,5 +1,6 @@
 //! Appending instructions to a block.
 
+use crate::algebra::{self, Opaque, Purpose, Rewrite};
 use crate::{BinOp, Block, Function, Inst, Op, Operand, Span, Type, UnOp, Var};
 
 /// Appends instructions to the end of one block, before its terminator.
@@ -26,34 +27,21 @@ impl<'a> Builder<'a> {
         dest.into()
     }
 
-    /// Computes `left op right`, with no instruction if constants decide the result.
+    /// Computes `left op right`, with no instruction if constants or an identity give the result.
     pub fn binary(&mut self, op: BinOp, left: Operand, right: Operand) -> Operand {
-        if let Some(value) = left.constant().zip(right.constant()).and_then(|(a, b)| op.fold(a, b))
+        if let (Operand::Const(a), Operand::Const(b)) = (left, right)
+            && let Some(value) = op.fold(a, b)
         {
             return value.into();
         }
-        let (zero, one) = (Operand::int(0), Operand::int(1));
-        let identity = match op {
-            BinOp::Add | BinOp::Sub => Some(zero),
-            BinOp::Mul if left == zero || right == zero => return zero,
-            BinOp::Mul | BinOp::Div => Some(one),
-            BinOp::And if [left, right].contains(&Operand::bool(false)) => {
-                return Operand::bool(false);
+        let (operands, values) = ([left, right], Opaque::new(self.func));
+        for found in algebra::matches(Purpose::Simplify, op.into(), &operands, &values) {
+            if let Some(Rewrite::Value(value)) = found.rewrite() {
+                return value;
             }
-            BinOp::Or if [left, right].contains(&Operand::bool(true)) => {
-                return Operand::bool(true);
-            }
-            BinOp::And | BinOp::Or => Some(Operand::bool(op == BinOp::And)),
-            _ => None,
-        };
-        if Some(right) == identity {
-            return left;
-        }
-        if Some(left) == identity && op.swapped() == Some(op) {
-            return right;
         }
         let ty = if op.is_comparison() { Type::BOOL } else { self.func.type_of(left) };
-        self.compute(op, ty, &[left, right])
+        self.compute(op, ty, &operands)
     }
 
     /// Computes `op operand`, with no instruction if the operand is a constant.

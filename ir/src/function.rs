@@ -58,7 +58,7 @@ pub struct BlockData {
     pub span: Span,
     /// The source wrote the terminator out, so it counts even where falling through would do.
     pub spelled_out: bool,
-    #[doc(hidden)]
+    /// What the loop passes have made of the block. It steers effort and layout, never meaning.
     pub heat: Heat,
 }
 
@@ -80,11 +80,11 @@ impl BlockData {
 
     /// Replaces each read of a variable for which `replacement` has an answer.
     pub fn replace_uses(&mut self, mut replacement: impl FnMut(Var) -> Option<Operand>) {
-        self.operands_mut().for_each(|operand| {
+        for operand in self.operands_mut() {
             if let Some(new) = operand.var().and_then(&mut replacement) {
                 *operand = new;
             }
-        });
+        }
     }
 }
 
@@ -158,7 +158,6 @@ impl Function {
 
     /// Whether the function is so large that only linear work on it is affordable. Such code is
     /// rarely written by hand. In SSA form, its edges may outweigh its instructions.
-    #[doc(hidden)]
     pub fn is_huge(&self) -> bool {
         const MOST_INSTRUCTIONS: usize = 30_000;
         const MOST_EDGE_ARGUMENTS: usize = 100_000;
@@ -174,23 +173,27 @@ impl Function {
         for &block in order {
             renamed[block] = blocks.push(std::mem::take(&mut self.blocks[block]));
         }
-        for edge in
-            blocks.values_mut().flat_map(|block: &mut BlockData| block.terminator.edges_mut())
-        {
-            edge.to = renamed[edge.to];
-        }
         self.blocks = blocks;
+        for block in self.blocks.values_mut() {
+            for edge in block.terminator.edges_mut() {
+                edge.to = renamed[edge.to];
+            }
+        }
     }
 
     /// Replaces each read of a variable for which `replacement` has an answer.
     pub fn replace_uses(&mut self, mut replacement: impl FnMut(Var) -> Option<Operand>) {
-        self.blocks.values_mut().for_each(|block| block.replace_uses(&mut replacement));
+        for block in self.blocks.values_mut() {
+            block.replace_uses(&mut replacement);
+        }
     }
 
     /// How often each variable is read.
     pub fn use_counts(&self) -> SecondaryMap<Var, u32> {
         let mut counts = SecondaryMap::with_capacity(self.vars.len());
-        self.blocks.values().flat_map(BlockData::uses).for_each(|var| counts[var] += 1);
+        for var in self.blocks.values().flat_map(BlockData::uses) {
+            counts[var] += 1;
+        }
         counts
     }
 
@@ -198,7 +201,9 @@ impl Function {
     pub fn def_counts(&self) -> SecondaryMap<Var, u32> {
         let mut counts = SecondaryMap::with_capacity(self.vars.len());
         let defs = self.blocks.values().flat_map(BlockData::defs);
-        self.params.iter().copied().chain(defs).for_each(|var| counts[var] += 1);
+        for var in self.params.iter().copied().chain(defs) {
+            counts[var] += 1;
+        }
         counts
     }
 

@@ -145,7 +145,8 @@ impl Terminator {
     }
 
     pub fn edges_mut(&mut self) -> &mut [Edge] {
-        self.parts_mut().1
+        let (_, edges) = self.parts_mut();
+        edges
     }
 
     pub fn successors(&self) -> impl Iterator<Item = Block> + '_ {

@@ -4,6 +4,8 @@
 //! has one definition and blocks take parameters. What an operation computes, touches and whether
 //! it can trap is defined here once, for every pass and both engines.
 
+pub mod algebra;
+
 mod builder;
 mod effects;
 mod function;

@@ -39,8 +39,7 @@ pub enum Op {
     Assert,
     /// `restrict(p, q)`: traps if both point into one region.
     Restrict,
-    /// An operation that no input may contain.
-    #[doc(hidden)]
+    /// An operation that no input may contain. Only the passes for the JIT introduce one.
     Machine(MachineOp),
 }
 
@@ -119,6 +118,12 @@ impl Op {
     /// Whether the first two operands name a cell.
     pub fn is_access(self) -> bool {
         self.is_load() || self.is_store()
+    }
+
+    /// Whether this is an access whose check is a separate instruction, or is proved needless. Its
+    /// pointer is always the start of a region.
+    pub fn is_unchecked_access(self) -> bool {
+        matches!(self, Op::Machine(MachineOp::Read | MachineOp::Write))
     }
 
     /// Whether the result is a fresh region, with as many cells as the operand says.

@@ -67,7 +67,8 @@ impl Program {
 
     /// The constant that stands for a string literal.
     pub fn add_string(&mut self, text: &str) -> Value {
-        Value::from_bits(Type::STR, self.strings.insert_full(text.into()).0 as u64)
+        let (position, _) = self.strings.insert_full(text.into());
+        Value::from_bits(Type::STR, position as u64)
     }
 
     /// The text of a string constant.

@@ -83,18 +83,23 @@ impl BinOp {
         (Self::FGe, "fge", Some(">=")),
     ];
 
+    pub(crate) fn all() -> impl Iterator<Item = BinOp> {
+        Self::TABLE.into_iter().map(|(op, ..)| op)
+    }
+
     pub fn name(self) -> &'static str {
-        Self::TABLE[self as usize].1
+        let (_, name, _) = Self::TABLE[self as usize];
+        name
     }
 
     pub fn symbol(self) -> Option<&'static str> {
-        Self::TABLE[self as usize].2
+        let (.., symbol) = Self::TABLE[self as usize];
+        symbol
     }
 
     /// The operation with this name or symbol. A symbol gives the integer operation.
     pub fn spelled(text: &str) -> Option<BinOp> {
-        let mut table = Self::TABLE.iter();
-        table.find(|(_, name, symbol)| *name == text || *symbol == Some(text)).map(|row| row.0)
+        Self::all().find(|op| op.name() == text || op.symbol() == Some(text))
     }
 
     /// The operation that this one's symbol means for operands of type `ty`.
@@ -278,21 +283,28 @@ impl UnOp {
         (Self::BitsToFloat, "bits2float", Type::INT, Type::FLOAT),
     ];
 
+    pub(crate) fn all() -> impl Iterator<Item = UnOp> {
+        Self::TABLE.into_iter().map(|(op, ..)| op)
+    }
+
     pub fn name(self) -> &'static str {
-        Self::TABLE[self as usize].1
+        let (_, name, ..) = Self::TABLE[self as usize];
+        name
     }
 
     pub fn operand(self) -> Type {
-        Self::TABLE[self as usize].2
+        let (_, _, operand, _) = Self::TABLE[self as usize];
+        operand
     }
 
     pub fn result(self) -> Type {
-        Self::TABLE[self as usize].3
+        let (.., result) = Self::TABLE[self as usize];
+        result
     }
 
     /// The operation with this name.
     pub fn named(name: &str) -> Option<UnOp> {
-        Self::TABLE.iter().find(|row| row.1 == name).map(|row| row.0)
+        Self::all().find(|op| op.name() == name)
     }
 
     /// The operation that `-`, `!` or `abs` means for an operand of type `ty`.
@@ -344,8 +356,8 @@ mod tests {
 
     #[test]
     fn tables_are_in_declaration_order() {
-        assert!(BinOp::TABLE.iter().enumerate().all(|(index, row)| row.0 as usize == index));
-        assert!(UnOp::TABLE.iter().enumerate().all(|(index, row)| row.0 as usize == index));
+        assert!(BinOp::all().enumerate().all(|(index, op)| op as usize == index));
+        assert!(UnOp::all().enumerate().all(|(index, op)| op as usize == index));
     }
 
     #[test]
@@ -359,7 +371,7 @@ mod tests {
 
     #[test]
     fn swapped_and_negated_operations_obey_their_laws() {
-        for (op, ..) in BinOp::TABLE {
+        for op in BinOp::all() {
             let values = match op.is_float() {
                 true => FLOATS.map(f64::to_bits).to_vec(),
                 false => INTS.map(|a| a as u64).to_vec(),

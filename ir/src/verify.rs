@@ -19,13 +19,13 @@ pub struct VerifyError {
 
 /// Checks that every id refers to something and that all types agree.
 pub fn verify(program: &Program) -> Result<(), Vec<VerifyError>> {
-    run(program, false)
+    run(program, Operations::Portable)
 }
 
-/// Like [`verify`], for the compiler's own output: also admits machine operations and vectors.
-#[doc(hidden)]
+/// Like [`verify`], but also admits machine operations and vectors. It checks only their types, so
+/// the JIT takes them from the optimizer alone.
 pub fn verify_machine(program: &Program) -> Result<(), Vec<VerifyError>> {
-    run(program, true)
+    run(program, Operations::Machine)
 }
 
 /// The type of what `op` gives for operands of these types, where the operands alone decide it.
@@ -47,11 +47,19 @@ pub fn result_type(op: Op, operands: &[Type]) -> Option<Type> {
     }
 }
 
-fn run(program: &Program, machine: bool) -> Result<(), Vec<VerifyError>> {
+/// What a program may be made of.
+#[derive(Clone, Copy, PartialEq)]
+enum Operations {
+    Portable,
+    /// Machine operations and vectors too.
+    Machine,
+}
+
+fn run(program: &Program, operations: Operations) -> Result<(), Vec<VerifyError>> {
     let mut errors = Vec::new();
     let mut names = FxHashSet::default();
     for func in program.functions.values() {
-        let verifier = Verifier { program, func, machine };
+        let verifier = Verifier { program, func, operations };
         let unique = ensure(names.insert(&func.name), || {
             format!("function `{}` is defined twice", func.name)
         });
@@ -62,11 +70,13 @@ fn run(program: &Program, machine: bool) -> Result<(), Vec<VerifyError>> {
     // Calls and edges are checked against signatures, so those must be sound first.
     if errors.is_empty() {
         for func in program.functions.values() {
-            let verifier = Verifier { program, func, machine };
+            let verifier = Verifier { program, func, operations };
             for block in func.blocks.values() {
                 let insts = block.insts.iter().map(|inst| (verifier.inst(inst), inst.span));
                 for (outcome, span) in insts.chain([(verifier.terminator(block), block.span)]) {
-                    errors.extend(outcome.err().map(|message| VerifyError { message, span }));
+                    if let Err(message) = outcome {
+                        errors.push(VerifyError { message, span });
+                    }
                 }
             }
         }
@@ -91,7 +101,7 @@ fn spell(types: &[Type]) -> String {
 struct Verifier<'a> {
     program: &'a Program,
     func: &'a Function,
-    machine: bool,
+    operations: Operations,
 }
 
 impl Verifier<'_> {
@@ -122,7 +132,8 @@ impl Verifier<'_> {
 
     fn is_storable(&self, ty: Type) -> bool {
         let innermost = std::iter::successors(Some(ty), |ty| ty.element()).last();
-        innermost.is_some_and(Type::is_scalar) || self.machine && ty.is_vector()
+        innermost.is_some_and(Type::is_scalar)
+            || self.operations == Operations::Machine && ty.is_vector()
     }
 
     fn is_printable(&self, ty: Type) -> bool {
@@ -184,9 +195,17 @@ impl Verifier<'_> {
                 arguments(name, callee, &callee.params, &args)?;
                 callee.result.filter(|_| dest.is_some())
             }
-            (Op::Machine(op), _) if self.machine => {
-                machine_result(op, &args, dest).ok_or_else(misfit)?
-            }
+            (Op::Machine(op), _) if self.operations == Operations::Machine => match (op, &args[..])
+            {
+                (MachineOp::Check, [pointer, Type::INT, Type::INT]) if pointer.is_pointer() => None,
+                (MachineOp::Write, [pointer, Type::INT, value])
+                    if pointer.element() == Some(value.lane()) =>
+                {
+                    None
+                }
+                (MachineOp::WriteAt, [Type::INT, _]) => None,
+                _ => Some(machine_result(op, &args, dest).ok_or_else(misfit)?),
+            },
             (op, _) => Some(result_type(op, &args).ok_or_else(misfit)?),
         };
         ensure(result == dest, || {
@@ -236,20 +255,17 @@ fn arguments(name: &str, owner: &Function, params: &[Var], given: &[Type]) -> Ch
     })
 }
 
-/// The result type of a well-typed machine operation, which may be none.
-fn machine_result(op: MachineOp, args: &[Type], dest: Option<Type>) -> Option<Option<Type>> {
+/// The result type of a well-typed machine operation that has a result.
+fn machine_result(op: MachineOp, args: &[Type], dest: Option<Type>) -> Option<Type> {
     use MachineOp::*;
-    Some(match (op, args) {
+    match (op, args) {
         (Select, &[Type::BOOL, a, b]) if a == b => Some(a),
         (Region, &[pointer]) if pointer.is_pointer() => Some(pointer),
         (Offset | Base, [pointer]) if pointer.is_pointer() => Some(Type::INT),
-        (Check, [pointer, Type::INT, Type::INT]) if pointer.is_pointer() => None,
         (Read, [pointer, Type::INT]) if pointer.element()? == dest?.lane() => dest,
-        (Write, [pointer, Type::INT, value]) if pointer.element()? == value.lane() => None,
-        (ReadAt, [Type::INT]) => Some(dest?),
-        (WriteAt, [Type::INT, _]) => None,
-        (Pack, [a, b]) if a == b => Some(a.vector()?),
+        (ReadAt, [Type::INT]) => dest,
+        (Pack, [a, b]) if a == b => a.vector(),
         (Lane, [vector, Type::INT]) if vector.is_vector() => Some(vector.lane()),
-        _ => return None,
-    })
+        _ => None,
+    }
 }
