@@ -38,15 +38,18 @@ impl CallGraph {
         let mut components = tarjan_components(&graph);
         components.reverse();
         components.pop();
-        let (mut component_of, mut is_recursive, mut is_root) =
-            (SecondaryMap::new(), SecondaryMap::new(), SecondaryMap::new());
+        let mut component_of = SecondaryMap::new();
+        let mut is_recursive = SecondaryMap::new();
         for (number, component) in (1..).zip(&components) {
             for &id in component {
                 component_of[id] = number;
                 is_recursive[id] = component.len() > 1 || graph.successors(id).contains(&id);
             }
         }
-        roots.iter().for_each(|&root| is_root[root] = true);
+        let mut is_root = SecondaryMap::new();
+        for root in roots {
+            is_root[root] = true;
+        }
         CallGraph { graph, components, component_of, is_recursive, is_root }
     }
 
@@ -92,11 +95,12 @@ impl Summaries {
                 .iter()
                 .map(|&id| summaries.of_body(&program.functions[id]))
                 .collect::<Effects>();
-            effects.set(
-                Effects::DIVERGES,
-                effects.contains(Effects::DIVERGES) || calls.is_recursive(component[0]),
-            );
-            component.iter().for_each(|&id| summaries.0[id] = effects);
+            if calls.is_recursive(component[0]) {
+                effects |= Effects::DIVERGES;
+            }
+            for &id in component {
+                summaries.0[id] = effects;
+            }
         }
         summaries
     }

@@ -45,11 +45,26 @@ impl LiveRange {
         self.0.range(..end).next_back().is_some_and(|(_, &last_end)| last_end > start)
     }
 
+    fn interval_count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Takes time for each interval of `self`, and hardly any for those of `other`.
+    fn overlaps(&self, other: &LiveRange) -> bool {
+        self.0.iter().any(|(&start, &end)| other.intersects(start, end))
+    }
+
+    fn absorb(&mut self, LiveRange(intervals): LiveRange) {
+        self.0.extend(intervals);
+    }
+
     /// Adds an interval that comes after all the others.
     fn append(&mut self, start: Point, end: Point) {
         match self.0.last_entry().filter(|last| *last.get() == start) {
             Some(mut last) => *last.get_mut() = end,
-            None => _ = self.0.insert(start, end),
+            None => {
+                self.0.insert(start, end);
+            }
         }
     }
 }
@@ -68,9 +83,12 @@ struct Wish {
 }
 
 pub fn coalesce(func: &Function, shape: &Shape, frequencies: &Frequencies) -> Coalescing {
-    let (mut is_involved, mut wishes) = (SecondaryMap::<Var, bool>::new(), Vec::new());
+    let mut is_involved = SecondaryMap::<Var, bool>::new();
+    let mut wishes = Vec::new();
     for (block, data) in &func.blocks {
-        data.params.iter().for_each(|&param| is_involved[param] = true);
+        for &param in &data.params {
+            is_involved[param] = true;
+        }
         for (position, edge) in data.terminator.edges().iter().enumerate() {
             for (&param, arg) in func[edge.to].params.iter().zip(&edge.args) {
                 let Some(arg) = arg.var() else { continue };
@@ -83,7 +101,9 @@ pub fn coalesce(func: &Function, shape: &Shape, frequencies: &Frequencies) -> Co
     let mut liveness = LiveRanges::new(shape, &occurrences);
     let mut live_in = SecondaryMap::<Block, Vec<Var>>::new();
     for var in func.vars.keys().filter(|&var| is_involved[var]) {
-        liveness.live_in(var).iter().for_each(|&block| live_in[block].push(var));
+        for &block in liveness.live_in(var) {
+            live_in[block].push(var);
+        }
     }
     let mut ranges = live_ranges(func, &live_in, &is_involved);
 
@@ -92,13 +112,12 @@ pub fn coalesce(func: &Function, shape: &Shape, frequencies: &Frequencies) -> Co
     for Wish { param, arg, .. } in wishes {
         // The work goes with the smaller range, so no interval is moved more than log n times.
         let (mut small, mut large) = (classes.find(param), classes.find(arg));
-        if ranges[small].0.len() > ranges[large].0.len() {
+        if ranges[small].interval_count() > ranges[large].interval_count() {
             (small, large) = (large, small);
         }
-        let overlaps = |(&start, &end): (&Point, &Point)| ranges[large].intersects(start, end);
-        if small != large && !ranges[small].0.iter().any(overlaps) {
+        if small != large && !ranges[small].overlaps(&ranges[large]) {
             let mut both = std::mem::take(&mut ranges[large]);
-            both.0.extend(std::mem::take(&mut ranges[small]).0);
+            both.absorb(std::mem::take(&mut ranges[small]));
             ranges[classes.merge(small, large)] = both;
         }
     }
@@ -122,11 +141,15 @@ fn live_ranges(
             params.iter().chain(&live_in[block]).map(|&var| (var, start)).collect();
         // An instruction's result may take the place of an operand that it reads for the last time.
         for (after, inst) in (start + 1..).zip(&data.insts) {
-            inst.uses().for_each(|var| needed_until[var] = after);
+            for var in inst.uses() {
+                needed_until[var] = after;
+            }
             births.extend(inst.dest.map(|dest| (dest, after)));
         }
         let live_out = data.terminator.successors().flat_map(|next| live_in[next].iter().copied());
-        live_out.chain(data.terminator.uses()).for_each(|var| needed_until[var] = end);
+        for var in live_out.chain(data.terminator.uses()) {
+            needed_until[var] = end;
+        }
         for (var, birth) in births.into_iter().filter(|&(var, _)| is_involved[var]) {
             // Even a value that nothing reads is written, and so takes its variable for a moment.
             ranges[var].append(birth, needed_until[var].max(birth + 1));

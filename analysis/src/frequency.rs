@@ -39,14 +39,17 @@ impl Frequencies {
             let repeats = loops.headed_by(block).is_some_and(|id| loops.depth(id) <= DEEPEST);
             let runs = entering[block] * if repeats { ITERATIONS } else { 1.0 };
             let first = first_edge_probability(func, shape, block);
-            (this.blocks[block], this.edges[block]) = (runs, [runs * first, runs * (1.0 - first)]);
+            this.blocks[block] = runs;
+            this.edges[block] = [runs * first, runs * (1.0 - first)];
             let ended =
                 loops.around(block).take_while(|&id| loops.nodes(id).last() == Some(&block));
             for id in ended.filter(|&id| loops.depth(id) <= DEEPEST) {
                 let leaving: f64 =
                     shape.exits(id).map(|(from, position)| this.edges[from][position]).sum();
                 let scale = entering[loops.header(id)] / leaving.max(f64::MIN_POSITIVE);
-                shape.exits(id).for_each(|(from, position)| this.edges[from][position] *= scale);
+                for (from, position) in shape.exits(id) {
+                    this.edges[from][position] *= scale;
+                }
             }
         }
         this
@@ -88,18 +91,18 @@ fn first_edge_probability(func: &Function, shape: &Shape, block: Block) -> f64 {
         (&goes_on, 0.6),
         (&is_silent, 0.7),
     ];
-    let decided =
-        heuristics.into_iter().find(|(favours, _)| favours(first.to) != favours(second.to));
-    decided.map(|(favours, odds)| if favours(first.to) { odds } else { 1.0 - odds }).unwrap_or_else(
-        || match func[block]
-            .insts
-            .iter()
-            .rfind(|inst| inst.dest == condition.var())
-            .map(|inst| inst.op)
-        {
-            Some(Op::Binary(BinOp::Eq | BinOp::FEq)) => 0.35,
-            Some(Op::Binary(BinOp::Ne | BinOp::FNe)) => 0.65,
-            _ => 0.5,
-        },
-    )
+    for (favours, odds) in heuristics {
+        match (favours(first.to), favours(second.to)) {
+            (true, false) => return odds,
+            (false, true) => return 1.0 - odds,
+            _ => {}
+        }
+    }
+    // Two values are more often different than equal.
+    let comparison = func[block].insts.iter().rfind(|inst| inst.dest == condition.var());
+    match comparison.map(|inst| inst.op) {
+        Some(Op::Binary(BinOp::Eq | BinOp::FEq)) => 0.35,
+        Some(Op::Binary(BinOp::Ne | BinOp::FNe)) => 0.65,
+        _ => 0.5,
+    }
 }

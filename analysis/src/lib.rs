@@ -1,31 +1,50 @@
 //! Facts about code. Nothing here changes a program, and nothing recurses on its size.
 //!
 //! [`graph`] works on any flow graph, and [`dataflow`] solves problems over one. The rest serves
-//! the optimizer.
+//! the optimizer, and each question that a pass may ask has one home:
+//!
+//! | Question | Answer |
+//! | --- | --- |
+//! | What holds on this path, and in what range is this integer? | [`PathFacts`], [`walk_ranges`] |
+//! | How often does this loop run? | [`Counter`] |
+//! | How does this value move from one iteration to the next? | [`AddRecurrence`] |
+//! | What memory may this code read or write? | [`ModRef`] |
+//! | May two accesses in a loop nest touch the same cell? | [`Dependences`] |
+//! | May this instruction run earlier than written? | [`GuaranteedToExecute`], [`was_accessed`] |
 
 pub mod dataflow;
 pub mod graph;
 
-mod alias;
 mod calls;
 mod coalescing;
+mod dependence;
+mod deprecated;
 mod frequency;
-mod induction;
 mod live_ranges;
+mod loops;
+mod memory;
 mod polynomial;
-mod range;
+mod predicate;
+mod ranges;
+mod scoped_map;
 mod shape;
 mod ssa;
 mod unassigned_reads;
 
-pub use alias::{Origin, Origins};
 pub use calls::{CallGraph, Summaries};
 pub use coalescing::{Classes, Coalescing, coalesce};
+pub use dependence::{Access, Dependence, Dependences, Distance, Stride, Subscript};
+pub use deprecated::*;
 pub use frequency::Frequencies;
-pub use induction::{Counter, Evolution, Induction, SimpleLoop};
 pub use live_ranges::{LiveRanges, Occurrences};
+pub use loops::{
+    AddRecurrence, CountedLoop, Counter, GuaranteedToExecute, Induction, SimpleLoop, UniformNest,
+};
+pub use memory::{Extent, Footprint, Location, ModRef, Origin, Origins, was_accessed};
 pub use polynomial::Polynomial;
-pub use range::Range;
+pub use predicate::{InBounds, Interval, Predicate};
+pub use ranges::{PathFacts, Range, walk_ranges};
+pub use scoped_map::{DenseScopedMap, ScopedMap, Storage};
 pub use shape::Shape;
-pub use ssa::{Definitions, Site, ssa_violations};
+pub use ssa::{Definitions, Place, Site, ssa_violations};
 pub use unassigned_reads::{UnassignedReads, UndefCopy};

@@ -22,20 +22,26 @@ impl Occurrences {
         let mut exposed_reads = Vec::new();
         let mut seen_in = SecondaryMap::<Var, Option<Block>>::with_capacity(func.vars.len());
         for (block, data) in &func.blocks {
-            let mut note = |var: Var, is_read: bool| {
-                let is_first = seen_in[var].replace(block) != Some(block);
-                if !is_read {
-                    assignments.push((var, block));
-                } else if is_first {
+            for &param in &data.params {
+                seen_in[param] = Some(block);
+                assignments.push((param, block));
+            }
+            for inst in &data.insts {
+                for var in inst.uses() {
+                    if seen_in[var].replace(block) != Some(block) {
+                        exposed_reads.push((var, block));
+                    }
+                }
+                if let Some(dest) = inst.dest {
+                    seen_in[dest] = Some(block);
+                    assignments.push((dest, block));
+                }
+            }
+            for var in data.terminator.uses() {
+                if seen_in[var].replace(block) != Some(block) {
                     exposed_reads.push((var, block));
                 }
-            };
-            data.params.iter().for_each(|&param| note(param, false));
-            for inst in &data.insts {
-                inst.uses().for_each(|var| note(var, true));
-                inst.dest.inspect(|&dest| note(dest, false));
             }
-            data.terminator.uses().for_each(|var| note(var, true));
         }
         let var_count = func.vars.len();
         let mut occurrences = Occurrences {
@@ -44,7 +50,9 @@ impl Occurrences {
             exposed_reads: Lists::new(var_count, exposed_reads.into_iter()),
             is_param: SecondaryMap::new(),
         };
-        func.params.iter().for_each(|&param| occurrences.is_param[param] = true);
+        for &param in &func.params {
+            occurrences.is_param[param] = true;
+        }
         occurrences
     }
 
@@ -97,13 +105,14 @@ impl<'a> LiveRanges<'a> {
 
     /// The blocks at whose start `var` is live. Ask once for each variable.
     pub fn live_in(&mut self, var: Var) -> &[Block] {
-        self.occurrences
-            .assignments(var)
-            .iter()
-            .for_each(|&block| self.assigned[block] = Some(var));
+        for &block in self.occurrences.assignments(var) {
+            self.assigned[block] = Some(var);
+        }
         self.blocks.clear();
         self.blocks.extend(self.occurrences.exposed_reads.get(var));
-        self.blocks.iter().for_each(|&block| self.live[block] = Some(var));
+        for &block in &self.blocks {
+            self.live[block] = Some(var);
+        }
         let mut done = 0;
         while let Some(&block) = self.blocks.get(done) {
             done += 1;

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use rustc_hash::FxHashSet;
-use weir_ir::{Block, Function};
+use weir_ir::{Block, Function, Operand, Terminator};
 
 use crate::graph::{DepthFirst, Dominators, FlowGraph, Graph, Loop, LoopForest};
 
@@ -73,6 +73,15 @@ impl Shape {
         }
     }
 
+    /// If the only way into `block` is one side of a branch: the branch's condition, and the value
+    /// that it has had.
+    pub fn branch_into(&self, func: &Function, block: Block) -> Option<(Operand, bool)> {
+        match &func[self.sole_predecessor(block)?].terminator {
+            Terminator::Branch(condition, [if_true, _]) => Some((*condition, if_true.to == block)),
+            _ => None,
+        }
+    }
+
     /// The edges into `block`, as their source and their position in its terminator.
     pub fn incoming(&self, block: Block) -> impl Iterator<Item = (Block, usize)> + '_ {
         self.predecessors(block).chunk_by(|a, b| a == b).flat_map(move |same| {
@@ -84,7 +93,8 @@ impl Shape {
     /// The blocks that can run after `dominator` and before `block`, unless they are more than
     /// `most`. `block` is among them if it can repeat in between.
     pub fn between(&self, dominator: Block, block: Block, most: usize) -> Option<Vec<Block>> {
-        let (mut found, mut seen) = (vec![block], FxHashSet::from_iter([dominator]));
+        let mut found = vec![block];
+        let mut seen = FxHashSet::from_iter([dominator]);
         let mut done = 0;
         while let Some(&next) = found.get(done) {
             done += 1;

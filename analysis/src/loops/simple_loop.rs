@@ -1,9 +1,17 @@
-//! Induction variables, loop counters, and values that grow steadily with them. All in SSA form.
+//! Induction variables, and the values that grow steadily with them.
+//!
+//! ```text
+//! header(i):  t = i * n + 1        i is an induction variable with step 2.
+//!             goto header(i + 2)   If i starts at 0, t is the add recurrence {1, +, 2 * n}.
+//! ```
 
-use weir_ir::{BinOp, Block, Function, Op, Operand, Terminator, Type, UnOp, Var};
+use weir_ir::{BinOp, Block, Function, Inst, Op, Operand, Terminator, Type, UnOp, Var};
 
+use super::trip_count::Counter;
 use crate::graph::Loop;
-use crate::{Definitions, Polynomial, Shape};
+use crate::polynomial::Polynomial;
+use crate::shape::Shape;
+use crate::ssa::{Definitions, Place};
 
 /// A loop with one way in, from a preheader that leads nowhere else, and one way round.
 #[derive(Clone, Copy)]
@@ -27,41 +35,54 @@ pub struct Induction {
     pub step: Polynomial,
 }
 
-/// The latch goes round again while `var + offset` compares to `limit` by `test`.
-#[derive(Clone, Debug)]
-pub struct Counter {
-    pub var: Var,
-    pub position: usize,
-    pub init: Operand,
-    pub step: i64,
-    pub offset: i64,
-    /// `Lt` or `Le` with a positive step, `Gt` or `Ge` with a negative one, or `Ne` with 1 or -1.
-    pub test: BinOp,
-    pub limit: Operand,
-}
-
 /// A value that is `start + stride * k` in iteration `k`, counted from 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Evolution {
+pub struct AddRecurrence {
     pub start: Polynomial,
     pub stride: Polynomial,
 }
 
+/// The latch goes round again while `tested` compares to `limit`, which is invariant, by `test`.
+struct LatchTest {
+    tested: Operand,
+    test: BinOp,
+    limit: Operand,
+}
+
 impl<'a> SimpleLoop<'a> {
     pub fn new(shape: &'a Shape, defs: &'a Definitions, id: Loop) -> Option<Self> {
-        let (loops, header) = (shape.loops(), shape.loops().header(id));
+        let loops = shape.loops();
+        let header = loops.header(id);
         let &[a, b] = shape.predecessors(header) else { return None };
         let (preheader, latch) = if loops.contains(id, a) { (b, a) } else { (a, b) };
         let back_edge = shape.successors(latch).iter().position(|&to| to == header)?;
-        (loops.is_reducible(id)
+        let is_simple = loops.is_reducible(id)
             && !loops.contains(id, preheader)
-            && shape.successors(preheader).len() == 1)
-            .then_some(SimpleLoop { shape, defs, id, preheader, header, latch, back_edge })
+            && shape.successors(preheader).len() == 1;
+        is_simple.then_some(SimpleLoop { shape, defs, id, preheader, header, latch, back_edge })
     }
 
     /// The loop's blocks, header first.
     pub fn blocks(&self) -> &'a [Block] {
         self.shape.loops().nodes(self.id)
+    }
+
+    /// The instructions of its blocks, inner loops included.
+    pub fn insts<'f>(
+        &self,
+        func: &'f Function,
+    ) -> impl Iterator<Item = (Place, &'f Inst)> + use<'f, 'a> {
+        Place::insts(func, self.blocks().iter().copied())
+    }
+
+    /// Whether `block` belongs to this loop itself, and not to one inside it.
+    pub fn owns(&self, block: Block) -> bool {
+        self.shape.loops().innermost(block) == Some(self.id)
+    }
+
+    /// Whether every iteration that goes round again has run `block`.
+    pub fn always_runs(&self, block: Block) -> bool {
+        self.shape.dominators().dominates(block, self.latch)
     }
 
     pub fn contains(&self, block: Block) -> bool {
@@ -99,50 +120,37 @@ impl<'a> SimpleLoop<'a> {
         Polynomial::expand(func, self.defs, operand, &|var| !self.is_invariant(var))
     }
 
+    /// The integer parameters whose next value is their own plus something invariant.
     pub fn inductions(&self, func: &Function) -> Vec<Induction> {
-        let params = func[self.header]
-            .params
-            .iter()
-            .enumerate()
-            .filter(|&(_, &var)| func.type_of(var) == Type::INT);
-        let induction = |(position, &var): (usize, &Var)| {
-            let step =
-                self.expand(func, self.nexts(func)[position]).minus(&Polynomial::atom(var.into()));
-            let is_steady = step.vars().all(|factor| self.is_invariant(factor));
-            is_steady.then(|| Induction { var, position, init: self.inits(func)[position], step })
-        };
-        params.filter_map(induction).collect()
+        let mut inductions = Vec::new();
+        for (position, &var) in func[self.header].params.iter().enumerate() {
+            if func.type_of(var) != Type::INT {
+                continue;
+            }
+            let next = self.expand(func, self.nexts(func)[position]);
+            let step = next.minus(&Polynomial::atom(var.into()));
+            if self.is_fixed(&step) {
+                inductions.push(Induction {
+                    var,
+                    position,
+                    init: self.inits(func)[position],
+                    step,
+                });
+            }
+        }
+        inductions
     }
 
     /// The counter that the latch tests, if it moves toward its limit.
     pub fn counter(&self, func: &Function, inductions: &[Induction]) -> Option<Counter> {
-        let Terminator::Branch(condition, edges) = &func[self.latch].terminator else {
-            return None;
-        };
-        let (mut compare, mut holds) = (self.defs.inst(func, *condition)?, self.back_edge == 0);
-        if compare.op == Op::Unary(UnOp::Not) {
-            (compare, holds) = (self.defs.inst(func, compare.args[0])?, !holds);
-        }
-        let (Op::Binary(test), &[left, right]) = (compare.op, compare.args.as_slice()) else {
-            return None;
-        };
-        let test = if holds { test } else { test.negated()? };
-        let (test, tested, limit) = if self.is_invariant(right) {
-            (test, left, right)
-        } else {
-            (test.swapped()?, right, left)
-        };
-        if self.contains(edges[1 - self.back_edge].to)
-            || !self.is_invariant(limit)
-            || func.type_of(limit) != Type::INT
-        {
-            return None;
-        }
+        let LatchTest { tested, test, limit } = self.latch_test(func)?;
         let tested = self.expand(func, tested);
-        let &Induction { var, position, init, ref step } = inductions
-            .iter()
-            .find(|induction| tested.variable_part() == Polynomial::atom(induction.var.into()))?;
-        let (step, offset) = (step.as_constant()?, tested.constant_term());
+        let variable_part = tested.variable_part();
+        let is_tested =
+            |induction: &&Induction| variable_part == Polynomial::atom(induction.var.into());
+        let induction = inductions.iter().find(is_tested)?;
+        let step = induction.step.as_constant()?;
+        let offset = tested.constant_term();
         let approaches = match test {
             BinOp::Lt | BinOp::Le => step > 0,
             BinOp::Gt | BinOp::Ge => step < 0,
@@ -150,64 +158,69 @@ impl<'a> SimpleLoop<'a> {
             _ => false,
         };
         let is_modest = step.unsigned_abs().max(offset.unsigned_abs()) <= Counter::LARGEST_STEP;
-        (approaches && is_modest).then_some(Counter {
-            var,
-            position,
-            init,
-            step,
-            offset,
-            test,
-            limit,
-        })
+        let &Induction { var, position, init, .. } = induction;
+        let counter = Counter { var, position, init, step, offset, test, limit };
+        (approaches && is_modest).then_some(counter)
     }
 
-    /// How `value` changes from one iteration to the next, if it does so steadily.
-    pub fn evolution(
+    /// The comparison of integers that decides between the back edge and an exit.
+    fn latch_test(&self, func: &Function) -> Option<LatchTest> {
+        let Terminator::Branch(condition, edges) = &func[self.latch].terminator else {
+            return None;
+        };
+        if self.contains(edges[1 - self.back_edge].to) {
+            return None;
+        }
+        let mut comparison = self.defs.inst(func, *condition)?;
+        let mut repeats_if = self.back_edge == 0;
+        if comparison.op == Op::Unary(UnOp::Not) {
+            comparison = self.defs.inst(func, comparison.args[0])?;
+            repeats_if = !repeats_if;
+        }
+        let (Op::Binary(op), &[left, right]) = (comparison.op, comparison.args.as_slice()) else {
+            return None;
+        };
+        let test = if repeats_if { op } else { op.negated()? };
+        if func.type_of(left) != Type::INT {
+            None
+        } else if self.is_invariant(right) {
+            Some(LatchTest { tested: left, test, limit: right })
+        } else if self.is_invariant(left) {
+            Some(LatchTest { tested: right, test: test.swapped()?, limit: left })
+        } else {
+            None
+        }
+    }
+
+    /// How `value` changes from one iteration to the next, if it does so steadily. `expand` spells
+    /// out the initial value of an induction variable.
+    pub fn recurrence(
         &self,
         value: &Polynomial,
         inductions: &[Induction],
         expand: impl Fn(Operand) -> Polynomial,
-    ) -> Option<Evolution> {
-        let (mut rest, mut start, mut stride) =
-            (value.clone(), Polynomial::default(), Polynomial::default());
+    ) -> Option<AddRecurrence> {
+        let mut rest = value.clone();
+        let mut start = Polynomial::default();
+        let mut stride = Polynomial::default();
         for induction in inductions {
             let (without, coefficient) = rest.split(induction.var);
-            if coefficient.vars().any(|factor| !self.is_invariant(factor)) {
-                return None;
-            } else if coefficient != Polynomial::default() {
-                start = start.plus(&coefficient.times(&expand(induction.init)));
-                stride = stride.plus(&coefficient.times(&induction.step));
-                rest = without;
+            if coefficient.is_zero() {
+                continue;
             }
+            // A product of two moving values, such as `i * i`, does not move steadily.
+            if !self.is_fixed(&coefficient) {
+                return None;
+            }
+            start = start.plus(&coefficient.times(&expand(induction.init)));
+            stride = stride.plus(&coefficient.times(&induction.step));
+            rest = without;
         }
-        let is_steady = rest.vars().all(|factor| self.is_invariant(factor));
-        is_steady.then(|| Evolution { start: start.plus(&rest), stride })
-    }
-}
-
-impl Counter {
-    /// Larger steps and offsets are rare, and ruling them out keeps overflow easy to reason about.
-    const LARGEST_STEP: u64 = 1 << 20;
-
-    /// Whether the latch's test must fail in the end, because the counter cannot step over its
-    /// limit.
-    pub fn is_finite(&self) -> bool {
-        let is_exact = self.step.abs() == 1 && !matches!(self.test, BinOp::Le | BinOp::Ge);
-        is_exact || self.limit.as_int().is_some_and(|limit| limit.checked_add(self.step).is_some())
+        self.is_fixed(&rest).then(|| AddRecurrence { start: start.plus(&rest), stride })
     }
 
-    /// How many times the body runs if the latch is the only exit, when constants decide that.
-    pub fn trip_count(&self) -> Option<u64> {
-        let (first, limit) = (
-            i128::from(self.init.as_int()?.wrapping_add(self.offset)),
-            i128::from(self.limit.as_int()?),
-        );
-        let (sign, stride) = (i128::from(self.step.signum()), i128::from(self.step.abs()));
-        let distance =
-            (limit - first) * sign + i128::from(matches!(self.test, BinOp::Le | BinOp::Ge));
-        let rounds = (distance.max(0) + stride - 1) / stride;
-        let wraps = i64::try_from(first + rounds * stride * sign).is_err()
-            || self.test == BinOp::Ne && distance < 0;
-        u64::try_from(rounds + 1).ok().filter(|_| !wraps)
+    /// Whether every variable of `value` is invariant.
+    pub fn is_fixed(&self, value: &Polynomial) -> bool {
+        value.vars().all(|var| self.is_invariant(var))
     }
 }

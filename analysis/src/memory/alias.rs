@@ -1,9 +1,15 @@
 //! Where pointers come from, and so which of them cannot point into the same region.
 //!
+//! ```text
+//! fn f(p, q):  a = new(4)      a and b have the origin "allocation a", which nothing else reaches.
+//!              b = a + 1       p and q are arguments, and may be one region.
+//!              r = p[0]        r is of unknown origin. It may overlap p or q, but not a.
+//! ```
+//!
 //! The answer for a variable holds at all its assignments, so it needs no SSA form.
 
 use rustc_hash::FxHashSet;
-use weir_ir::{Block, Function, Op, Operand, SecondaryMap, Terminator, Var};
+use weir_ir::{Block, Function, Inst, MachineOp, Op, Operand, SecondaryMap, Terminator, Var};
 
 /// The source of a pointer's region.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -27,6 +33,69 @@ pub struct Origins {
     restricted: FxHashSet<(Origin, Origin)>,
 }
 
+/// How pointers move through a function.
+#[derive(Default)]
+struct Flows {
+    /// The assignments that do not just pass on another variable's region.
+    sources: Vec<(Var, Origin)>,
+    /// For each variable, those that it passes its region on to.
+    copies: SecondaryMap<Var, Vec<Var>>,
+    /// The variables whose value goes where it cannot be followed.
+    leaked: Vec<Var>,
+}
+
+impl Flows {
+    fn new(func: &Function) -> Flows {
+        let mut flows = Flows::default();
+        for &param in &func.params {
+            if func.type_of(param).is_pointer() {
+                flows.sources.push((param, Origin::Argument(param)));
+            }
+        }
+        for data in func.blocks.values() {
+            for inst in &data.insts {
+                flows.add_inst(func, inst);
+            }
+            for edge in data.terminator.edges() {
+                for (&param, &arg) in func[edge.to].params.iter().zip(&edge.args) {
+                    if func.type_of(param).is_pointer() {
+                        flows.add_copy(arg, param);
+                    }
+                }
+            }
+        }
+        flows
+    }
+
+    fn add_inst(&mut self, func: &Function, inst: &Inst) {
+        if let Some(dest) = inst.dest
+            && func.type_of(dest).is_pointer()
+        {
+            match inst.op {
+                Op::Undef => {}
+                Op::Alloc | Op::New | Op::Table(_) => {
+                    self.sources.push((dest, Origin::Allocation(dest)));
+                }
+                op if op.keeps_region() => self.add_copy(inst.args[0], dest),
+                _ => self.sources.push((dest, Origin::Unknown)),
+            }
+        }
+        match inst.op {
+            op if op.is_store() => self.leaked.extend(inst.args[2].var()),
+            Op::Call(_) | Op::Machine(MachineOp::Select | MachineOp::WriteAt) => {
+                self.leaked.extend(inst.uses());
+            }
+            _ => {}
+        }
+    }
+
+    fn add_copy(&mut self, from: Operand, to: Var) {
+        if let Operand::Var(from) = from {
+            self.copies[from].push(to);
+        }
+    }
+}
+
 impl Origins {
     pub fn new(func: &Function) -> Self {
         let mut this = Origins {
@@ -37,61 +106,24 @@ impl Origins {
         if !func.vars.values().any(|var| var.ty.is_pointer()) {
             return this;
         }
-        let is_pointer = |var: &Var| func.type_of(*var).is_pointer();
-        let mut flows = SecondaryMap::<Var, Vec<Var>>::new();
-        let mut pending: Vec<_> = func
-            .params
-            .iter()
-            .copied()
-            .filter(is_pointer)
-            .map(|var| (var, Origin::Argument(var)))
-            .collect();
-        let mut leaked = Vec::new();
-        for data in func.blocks.values() {
-            for inst in &data.insts {
-                match inst.dest.filter(is_pointer) {
-                    Some(dest) if inst.op.is_allocation() || matches!(inst.op, Op::Table(_)) => {
-                        pending.push((dest, Origin::Allocation(dest)))
-                    }
-                    Some(dest) if inst.op.keeps_region() => {
-                        _ = inst.args[0].var().inspect(|&from| flows[from].push(dest))
-                    }
-                    Some(dest) if inst.op != Op::Undef => pending.push((dest, Origin::Unknown)),
-                    _ => {}
-                }
-                match inst.op {
-                    op if op.is_store() => leaked.extend(inst.args[2].var()),
-                    Op::Call(_)
-                    | Op::Machine(weir_ir::MachineOp::Select | weir_ir::MachineOp::WriteAt) => {
-                        leaked.extend(inst.uses())
-                    }
-                    _ => {}
-                }
-            }
-            for edge in data.terminator.edges() {
-                for (param, arg) in func[edge.to]
-                    .params
-                    .iter()
-                    .zip(&edge.args)
-                    .filter(|(param, _)| is_pointer(param))
-                {
-                    arg.var().inspect(|&from| flows[from].push(*param));
-                }
-            }
-        }
+        // A variable goes from null to one origin to unknown, so it is passed on twice at most.
+        let Flows { sources: mut pending, copies, leaked } = Flows::new(func);
         while let Some((var, origin)) = pending.pop() {
             let old = this.origins[var];
             let new = if old == Origin::Null || old == origin { origin } else { Origin::Unknown };
             if new == Origin::Unknown {
+                // A pointer of unknown origin may now lead to either.
                 this.escape(old);
                 this.escape(origin);
             }
             if new != old {
                 this.origins[var] = new;
-                pending.extend(flows[var].iter().map(|&to| (to, new)));
+                pending.extend(copies[var].iter().map(|&to| (to, new)));
             }
         }
-        leaked.into_iter().for_each(|var| this.escape(this.origins[var]));
+        for var in leaked {
+            this.escape(this.origins[var]);
+        }
         this.note_restrict_checks(func);
         this
     }
@@ -100,7 +132,9 @@ impl Origins {
     /// argument's origin might have seen null instead, so it must name the parameters themselves.
     fn note_restrict_checks(&mut self, func: &Function) {
         let mut start = &func[Block::ENTRY];
-        if let (true, Terminator::Jump(edge)) = (start.insts.is_empty(), &start.terminator) {
+        if start.insts.is_empty()
+            && let Terminator::Jump(edge) = &start.terminator
+        {
             start = &func[edge.to];
         }
         for check in start.insts.iter().take_while(|inst| inst.op == Op::Restrict) {

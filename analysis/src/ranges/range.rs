@@ -2,6 +2,9 @@
 
 use weir_ir::{BinOp, Op, UnOp};
 
+/// No address space holds a longer region.
+const LONGEST_REGION: i64 = 1 << 56;
+
 /// The integers from `low` to `high`, both included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Range {
@@ -17,8 +20,8 @@ impl Default for Range {
 
 impl Range {
     pub const FULL: Range = Range { low: i64::MIN, high: i64::MAX };
-    /// No address space holds a longer region.
-    pub const LENGTH: Range = Range { low: 0, high: 1 << 56 };
+    /// What the length of a region may be.
+    pub const LENGTH: Range = Range { low: 0, high: LONGEST_REGION };
 
     pub fn exactly(value: i64) -> Range {
         Range { low: value, high: value }
@@ -73,7 +76,8 @@ impl Range {
                     .map(|(x, y)| exact(x.into(), y.into())),
             )
         };
-        let (natural, is_shift) = (a.low >= 0 && b.low >= 0, b.low >= 0 && b.high < 64);
+        let natural = a.low >= 0 && b.low >= 0;
+        let is_shift = b.low >= 0 && b.high < 64;
         match op {
             BinOp::Add => corners(|x, y| x + y),
             BinOp::Sub => corners(|x, y| x - y),

@@ -1,0 +1,9 @@
+//! What code does to memory.
+
+mod accessed;
+mod alias;
+mod mod_ref;
+
+pub use accessed::{Location, was_accessed};
+pub use alias::{Origin, Origins};
+pub use mod_ref::{Extent, Footprint, ModRef};
