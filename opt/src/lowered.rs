@@ -2,7 +2,10 @@
 
 use weir_ir::Program;
 
-use crate::{Failure, Options, Pipeline, Step, Target, optimize};
+use crate::failure::Failure;
+use crate::manager::{Step, optimize};
+use crate::options::{Options, Target};
+use crate::pipeline::Pipeline;
 
 /// A program in SSA form whose machine operations, if it has any, are the optimizer's own.
 ///

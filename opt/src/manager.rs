@@ -2,26 +2,16 @@
 
 use std::time::{Duration, Instant};
 
-use weir_analysis::{Occurrences, Shape, ssa_violations};
-use weir_ir::{Dialect, Profile, Program, Span, VerifyError};
+use weir_ir::{Dialect, Function, Program, Span};
 
-use crate::pass::Action;
-use crate::ssa::limits::{Excess, attempt, live_ranges_fit};
-use crate::table::{LAYOUT, OUT_OF_SSA, PLACE_CONSTANTS, SIMPLIFY_CFG, SSA};
-use crate::{Context, Form, Pass, Pipeline, Remark, Target, TooLarge};
-
-/// How to run a pipeline.
-#[derive(Clone, Copy, Default)]
-#[non_exhaustive]
-pub struct Options<'a> {
-    pub target: Target,
-    /// Runs the verifier after every pass.
-    pub verify_each: bool,
-    /// Collects remarks.
-    pub remarks: bool,
-    /// Runs a program and counts its edges, for `layout`.
-    pub trainer: Option<&'a dyn Fn(&Program) -> Profile>,
-}
+use crate::context::{Context, PassResult, Reach, Remark, Turn};
+use crate::failure::{BrokenPass, Failure, Fault};
+use crate::limits::{Excess, Recourse, check_live_ranges};
+use crate::options::{Options, Target};
+use crate::pass::{Action, Form, Pass, Product};
+use crate::passes::{LAYOUT, OUT_OF_SSA, PLACE_CONSTANTS, SIMPLIFY_CFG, SSA};
+use crate::pipeline::{Job, Pipeline};
+use crate::verify::{blame, verify_report, verify_result};
 
 /// A pass has just run.
 pub struct Step<'a> {
@@ -32,10 +22,21 @@ pub struct Step<'a> {
     pub time: Duration,
     /// The same as `program`, which the watcher could replace.
     own_program: &'a Program,
+    product: Product,
     context: &'a Context<'a>,
 }
 
 impl Step<'_> {
+    /// Whether the program is now in SSA form.
+    pub fn is_ssa(&self) -> bool {
+        self.context.is_ssa
+    }
+
+    /// Whether the pass is one of [`Pass::all_native`].
+    pub fn is_native(&self) -> bool {
+        self.product == Product::MachineCode
+    }
+
     /// The program that the pipeline would give if it ended here, unless that fails.
     pub fn finished(&self) -> Option<Program> {
         self.finished_for(self.context.options.target)
@@ -45,37 +46,21 @@ impl Step<'_> {
         let options =
             Options { target, remarks: false, verify_each: true, ..*self.context.options };
         let mut program = self.own_program.clone();
-        let context = Context::new(&program, &options);
-        let mut manager = Manager { program: &mut program, context, watch: &mut |_| {} };
-        manager.context.is_ssa = self.context.is_ssa;
-        manager.context.pass = self.context.pass;
-        manager.verify(true).ok()?;
-        manager.finish(false).ok()?;
+        let mut context = Context::new(&program, &options);
+        context.is_ssa = self.context.is_ssa;
+        verify_result(&program, &context).ok()?;
+        let last_product = self.product;
+        let mut manager =
+            Manager { program: &mut program, context, last_product, watch: &mut |_| {} };
+        manager.finish().ok()?;
         Some(program)
     }
 }
 
-/// A pass left the IR in a state that the verifier rejects.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("pass `{pass}` broke the IR: {message}")]
-#[non_exhaustive]
-pub struct BrokenPass {
-    pub pass: &'static str,
-    pub message: String,
-    pub span: Span,
-}
-
-/// Why a pipeline stopped.
-#[derive(Debug, thiserror::Error)]
-pub enum Failure {
-    #[error(transparent)]
-    BrokenPass(#[from] BrokenPass),
-    #[error(transparent)]
-    TooLarge(#[from] TooLarge),
-}
-
 /// Applies `pipeline` to a program, calling `watch` after each pass. That includes the
 /// passes that convert between forms, which are added wherever they are needed.
+///
+/// After a failure, the program is left as the failing pass had it, which need not be valid.
 pub fn optimize(
     program: &mut Program,
     pipeline: &Pipeline,
@@ -85,128 +70,176 @@ pub fn optimize(
     // The passes trust their input, and the JIT trusts the passes.
     weir_ir::verify(program).map_err(|errors| blame("(input)", errors))?;
     let context = Context::new(program, options);
-    let mut manager = Manager { program, context, watch };
-    let passes = pipeline.passes(options.target);
-    for pass in &passes {
-        match pass.form {
-            Form::Ssa if !manager.context.is_ssa => manager.run(&SSA)?,
-            Form::Plain if manager.has_block_params() || manager.context.is_ssa => {
-                manager.run(&OUT_OF_SSA)?
-            }
-            _ => {}
-        }
-        manager.run(pass)?;
+    let mut manager = Manager { program, context, last_product: Product::SameForm, watch };
+    let jobs = pipeline.jobs(options.target);
+    for &job in &jobs {
+        manager.convert_to(job.form())?;
+        manager.run(job)?;
     }
-    match passes.last() {
-        None if options.target == Target::Portable => Ok(()),
-        last => manager.finish(last.is_some_and(|last| last.name == SSA.name)),
+    // Whoever asks for no passes, or ends with `ssa`, wants to see the program as it stands.
+    let is_as_asked = jobs.is_empty() || manager.last_product == Product::SsaForm;
+    if is_as_asked && options.target == Target::Portable {
+        return Ok(());
     }
-}
-
-fn blame(pass: &'static str, mut errors: Vec<VerifyError>) -> BrokenPass {
-    let VerifyError { message, span } = errors.swap_remove(0);
-    BrokenPass { pass, message, span }
+    manager.finish()
 }
 
 struct Manager<'a, 'w> {
     program: &'a mut Program,
     context: Context<'a>,
+    last_product: Product,
     watch: &'w mut dyn FnMut(Step<'_>),
 }
 
 impl Manager<'_, '_> {
-    fn run(&mut self, pass: &Pass) -> Result<(), Failure> {
+    fn convert_to(&mut self, form: Form) -> Result<(), Failure> {
+        match form {
+            Form::Ssa if !self.context.is_ssa => self.run_on_all(SSA),
+            Form::Plain if !self.is_plain() => self.run_on_all(OUT_OF_SSA),
+            _ => Ok(()),
+        }
+    }
+
+    /// Hand-written code may have block parameters and yet not be in SSA form.
+    fn is_plain(&self) -> bool {
+        !self.context.is_ssa && !self.program.functions.values().any(Function::has_block_params)
+    }
+
+    fn run_on_all(&mut self, pass: Pass) -> Result<(), Failure> {
+        self.run(Job::Pass(pass, Reach::All))
+    }
+
+    fn run(&mut self, job: Job<'_>) -> Result<(), Failure> {
+        let (turn, product) = describe(job);
+        self.context.turn = turn;
+        let verify_each = self.context.options.verify_each;
+        let before = verify_each.then(|| self.program.clone());
+
         let start = Instant::now();
-        let context = &mut self.context;
-        (context.pass, context.skips_huge, context.has_changed) =
-            (pass.name, pass.skips_huge, false);
-        context.is_built_in = pass.is_built_in;
-        if !pass.is_built_in {
-            context.refresh(self.program);
-        }
-        match pass.action {
-            Action::Function(run) => {
-                context.each_function(self.program, |func, cx| attempt(func, cx, run))
-            }
-            Action::Program(run) => run(self.program, context),
-        }
-        context.too_large.take().map_or(Ok(()), Err)?;
-        let time = start.elapsed();
-        // Someone else's pass is always verified, since native code is only safe for valid IR.
-        if context.options.verify_each || !pass.is_built_in {
-            self.verify(pass.is_built_in)?;
-        }
-        if !pass.is_built_in {
+        // Two passes of a user's may share a name, and either may change what a function does.
+        if !turn.is_built_in {
             self.context.refresh(self.program);
         }
-        let (context, remarks) = (&self.context, self.context.remarks.take());
+        let has_changed = self.apply(job)?;
+        let time = start.elapsed();
+
+        self.last_product = product;
+        match product {
+            Product::SsaForm => self.context.is_ssa = true,
+            Product::PlainForm => self.context.is_ssa = false,
+            _ => {}
+        }
+        // Someone else's pass is always verified, since native code is only safe for valid IR.
+        if verify_each || !turn.is_built_in {
+            verify_result(self.program, &self.context)?;
+        }
+        if let Some(before) = before {
+            verify_report(&before, self.program, has_changed, &self.context)?;
+        }
+        if !turn.is_built_in {
+            self.context.refresh(self.program);
+        }
         (self.watch)(Step {
-            pass: pass.name,
+            pass: turn.pass,
             program: self.program,
-            has_changed: context.has_changed,
-            remarks,
+            has_changed,
+            remarks: self.context.remarks.take(),
             time,
             own_program: self.program,
-            context,
+            product,
+            context: &self.context,
         });
         Ok(())
     }
 
-    /// Leaves the program in the form that its target takes.
-    fn finish(&mut self, keeps_ssa: bool) -> Result<(), Failure> {
-        if self.context.is_native() {
-            if !self.context.is_ssa {
-                self.run(&SSA)?;
-            } else if let Some(func) =
-                self.program.functions.values().find(|it| !live_ranges_fit(it))
-            {
-                // Sharing a value lengthens its live range, which the register allocator must follow.
-                return Err(TooLarge::new(func, Excess::Live).into());
-            }
-            // Should a pass ever confuse types, native code could forge a pointer.
-            return weir_ir::verify_machine(self.program)
-                .map_err(|errors| blame(self.context.pass, errors).into());
-        } else if keeps_ssa {
-            return Ok(());
-        } else if self.context.is_ssa || self.has_block_params() {
-            [OUT_OF_SSA, SIMPLIFY_CFG, LAYOUT].iter().try_for_each(|pass| self.run(pass))?;
-        }
-        let needs_constants =
-            self.program.dialect == Dialect::Bril && self.context.pass != PLACE_CONSTANTS.name;
-        if needs_constants { self.run(&PLACE_CONSTANTS) } else { Ok(()) }
-    }
-
-    fn has_block_params(&self) -> bool {
-        self.program.functions.values().any(|func| func.has_block_params())
-    }
-
-    fn verify(&self, is_trusted: bool) -> Result<(), BrokenPass> {
-        let broken =
-            |message: String, span: Span| BrokenPass { pass: self.context.pass, message, span };
-        let verify = if is_trusted && self.context.is_native() {
-            weir_ir::verify_machine
-        } else {
-            weir_ir::verify
+    /// Runs the pass itself, and tells whether it changed anything.
+    fn apply(&mut self, job: Job<'_>) -> Result<bool, Failure> {
+        let Manager { program, context, .. } = self;
+        let has_changed = match job {
+            Job::Pass(pass, _) => match pass.action {
+                Action::EachFunction(run) => {
+                    context.each_function(program, |func, cx| attempt(func, cx, run))?
+                }
+                Action::WholeProgram(run) => run(program, context)?,
+                Action::Foreign(run) => {
+                    context.each_function(program, |func, cx| Ok(run(func, cx)))?
+                }
+            },
+            Job::ProgramPass(pass) => (pass.run)(program).map_err(|error| BrokenPass {
+                pass: pass.name,
+                message: error.to_string(),
+                span: Span::default(),
+                fault: Fault::Failed,
+            })?,
         };
-        verify(self.program).map_err(|errors| blame(self.context.pass, errors))?;
-        for func in self.program.functions.values().filter(|_| self.context.is_ssa) {
-            let shape = Shape::new(func);
-            if let Some(&var) = ssa_violations(func, &shape, &Occurrences::new(func)).first() {
-                let name = weir_ir::Names::new(func).var(var).to_owned();
-                return Err(broken(
-                    format!("`{name}` in `{}` is not in SSA form", func.name),
-                    func.span,
-                ));
-            } else if !shape.predecessors(weir_ir::Block::ENTRY).is_empty() {
-                return Err(broken(
-                    format!(
-                        "an edge leads to the entry of `{}`, which SSA form forbids",
-                        func.name
-                    ),
-                    func.span,
-                ));
+        Ok(has_changed)
+    }
+
+    /// Leaves the program in the form that its target takes.
+    fn finish(&mut self) -> Result<(), Failure> {
+        if self.context.is_native() {
+            return self.finish_for_jit();
+        }
+        if !self.is_plain() {
+            for pass in [OUT_OF_SSA, SIMPLIFY_CFG, LAYOUT] {
+                self.run_on_all(pass)?;
             }
+        }
+        if self.program.dialect == Dialect::Bril && self.last_product != Product::PlacedConstants {
+            self.run_on_all(PLACE_CONSTANTS)?;
         }
         Ok(())
     }
+
+    fn finish_for_jit(&mut self) -> Result<(), Failure> {
+        if self.context.is_ssa {
+            // Sharing a value lengthens its live range, which the register allocator must follow.
+            for func in self.program.functions.values() {
+                check_live_ranges(func)?;
+            }
+        } else {
+            self.run_on_all(SSA)?;
+        }
+        // Should a pass ever confuse types, native code could forge a pointer.
+        let last_pass = self.context.turn.pass;
+        weir_ir::verify_machine(self.program).map_err(|errors| blame(last_pass, errors).into())
+    }
+}
+
+fn describe(job: Job<'_>) -> (Turn, Product) {
+    match job {
+        Job::Pass(pass, reach) => {
+            let is_built_in = !matches!(pass.action, Action::Foreign(_));
+            (Turn { pass: pass.name, is_built_in, reach }, pass.product)
+        }
+        Job::ProgramPass(pass) => {
+            (Turn { pass: pass.name, is_built_in: false, reach: Reach::All }, Product::SameForm)
+        }
+    }
+}
+
+/// Runs a pass on `func`, and undoes it if it makes a large function too large.
+fn attempt(
+    func: &mut Function,
+    cx: &mut Context<'_>,
+    run: fn(&mut Function, &Context<'_>) -> PassResult,
+) -> PassResult {
+    if !cx.is_ssa || Recourse::for_ssa_function(func) == Recourse::Refuse {
+        return run(func, cx);
+    }
+    let original = func.clone();
+    let earlier_remarks = cx.remarks.get_mut().len();
+    cx.recourse = Recourse::Undo;
+    let result = run(func, cx);
+    cx.recourse = Recourse::Refuse;
+    let Err(too_large) = result else { return result };
+
+    *func = original;
+    cx.remarks.get_mut().truncate(earlier_remarks);
+    let reason = match too_large.excess {
+        Excess::Live => "too many variables would be live for too long",
+        Excess::Arguments => "too many variables would meet at joins",
+    };
+    cx.missed(func.span, || format!("undid this pass: {reason}"));
+    Ok(false)
 }

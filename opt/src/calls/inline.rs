@@ -1,12 +1,23 @@
-//! Inlining, bottom-up over the call graph, so that a callee is measured with its own callees in
-//! it.
+//! Inlining (Scheifler, "An Analysis of Inline Substitution for a Structured Programming
+//! Language", 1977).
+//!
+//! ```text
+//! fn twice(a) { return a + a }
+//! x = twice(n); print(x)          =>    x = n + n; print(x)
+//! ```
+//!
+//! A call becomes a copy of its callee with variables of its own, so the same instructions run as
+//! before. The pass works bottom-up over the call graph, so that a callee is measured with its own
+//! callees in it. How large a callee may be depends on what the call stands to gain.
 
-use weir_analysis::CallGraph;
+use weir_analysis::{CallGraph, Place};
 use weir_ir::{
     Block, BlockData, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap, Terminator, Var,
 };
 
-use crate::Context;
+use crate::context::{Context, PassResult};
+use crate::control::simplify::simplify_cfg;
+use crate::scalar::dce::remove_uncalled;
 
 /// The largest callee to inline: at any call, at a call that repeats, and at its only call.
 const ANYWHERE: usize = 16;
@@ -19,98 +30,151 @@ const RECURSIVE: usize = 90;
 /// No caller grows past this.
 const LARGEST_CALLER: usize = 1500;
 
-pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
+pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) -> PassResult {
     let calls = CallGraph::new(program);
-    let mut call_counts = SecondaryMap::<FuncId, usize>::new();
-    calls.bottom_up().for_each(|id| {
-        call_counts[id] = calls.callers(id).count() + usize::from(calls.is_root(id))
-    });
-    // Unlike `call_counts`, this goes down as calls are inlined.
-    let mut calls_left = call_counts.clone();
-    let mut sizes = SecondaryMap::<FuncId, (usize, bool)>::new();
-    let measure =
-        |func: &Function, cx: &Context<'_>| (func.size(), !cx.shape(func).loops().is_empty());
+    let mut inliner = Inliner { calls: &calls, callees: SecondaryMap::new() };
     for id in calls.bottom_up() {
         cx.enter(program, id);
-        sizes[id] = measure(&program.functions[id], cx);
+        inliner.measure(id, &program.functions[id], cx);
+        let count = calls.callers(id).count() + usize::from(calls.is_root(id));
+        inliner.callees[id].calls_ever = count;
+        inliner.callees[id].calls_left = count;
     }
+    let mut has_changed = false;
     for id in calls.bottom_up() {
         cx.enter(program, id);
-        let caller = &program.functions[id];
-        let (shape, mut size) = (cx.shape(caller), sizes[id].0);
-        let mut chosen = Vec::new();
-        for &block in shape.rpo() {
-            for (index, inst) in caller[block].insts.iter().enumerate() {
-                let Op::Call(callee) = inst.op else { continue };
-                let ((growth, has_loop), name) = (sizes[callee], &program.functions[callee].name);
-                let repeats_in_loop = shape.loops().innermost(block).is_some();
-                let (repeats, has_unfolded) = (
-                    repeats_in_loop || calls.is_recursive(id),
-                    chosen.iter().any(|site: &(_, _, FuncId)| site.2 == id),
-                );
-                let limit = match () {
-                    // Calls without effects often overlap. With only the first inlined, `pre` finds
-                    // the later ones among its inner calls.
-                    _ if callee == id
-                        && cx.is_native()
-                        && cx.effects(inst).is_repeatable()
-                        && has_unfolded
-                        && !repeats_in_loop =>
-                    {
-                        continue;
-                    }
-                    _ if calls.share_cycle(id, callee) => RECURSIVE.saturating_sub(size),
-                    _ if calls.is_recursive(callee) && cx.is_native() => 0,
-                    _ if calls.is_recursive(callee) => LOOPING,
-                    _ if call_counts[callee] == 1 => ONLY_CALL,
-                    // Machine code gains little from saving a call that runs once, or that runs a
-                    // loop.
-                    _ if cx.is_native() && !repeats => ANYWHERE,
-                    _ if cx.is_native() && has_loop => LOOPING,
-                    _ => REPEATED,
-                };
-                if growth > limit.min(LARGEST_CALLER.saturating_sub(size)) {
-                    cx.missed(inst.span, || {
-                        format!(
-                            "did not inline `{name}`: \
-                             its {growth} instructions are over the budget here"
-                        )
-                    });
-                    continue;
-                }
-                cx.remark(inst.span, || format!("inlined `{name}`"));
-                size += growth;
-                chosen.push((block, index, callee));
-            }
-        }
-        if !chosen.is_empty() {
-            let mut func = caller.clone();
-            // Later calls first, so that splitting a block leaves the earlier positions valid.
-            for &(block, index, callee) in chosen.iter().rev() {
-                splice(&mut func, block, index, &program.functions[callee]);
-                for inner in callees(&program.functions[callee]) {
-                    call_counts[inner] += 1;
-                    calls_left[inner] += 1;
-                }
-                calls_left[callee] -= 1;
-            }
-            // Only now are the counts final: a copy of a recursive function brings its calls along.
-            for &(_, _, callee) in &chosen {
-                if calls_left[callee] == 0 && !calls.is_recursive(callee) {
-                    discard_body(&mut program.functions[callee]);
-                }
-            }
-            crate::control::simplify::run(&mut func, cx);
-            sizes[id] = measure(&func, cx);
-            program.functions[id] = func;
-            cx.touch(id);
+        let sites = inliner.choose(program, id, cx);
+        if !sites.is_empty() {
+            inliner.inline(program, id, &sites, cx);
+            cx.unsettle(id);
+            has_changed = true;
         }
     }
-    crate::scalar::dce::remove_uncalled(program, cx);
+    has_changed |= remove_uncalled(program, cx);
+    Ok(has_changed)
 }
 
-fn callees(func: &Function) -> impl Iterator<Item = FuncId> + '_ {
-    func.insts().filter_map(|inst| if let Op::Call(callee) = inst.op { Some(callee) } else { None })
+/// What is known about a function as a candidate.
+#[derive(Clone, Default)]
+struct Callee {
+    size: usize,
+    has_loop: bool,
+    /// The calls of it that there have been, those in inlined copies included.
+    calls_ever: usize,
+    /// Those of them that are not inlined.
+    calls_left: usize,
+}
+
+struct CallSite {
+    place: Place,
+    callee: FuncId,
+    is_in_loop: bool,
+}
+
+struct Inliner<'a> {
+    calls: &'a CallGraph,
+    callees: SecondaryMap<FuncId, Callee>,
+}
+
+impl Inliner<'_> {
+    fn measure(&mut self, id: FuncId, func: &Function, cx: &Context<'_>) {
+        self.callees[id].size = func.size();
+        self.callees[id].has_loop = !cx.shape(func).loops().is_empty();
+    }
+
+    /// The calls in one function that are worth inlining, in order.
+    fn choose(&self, program: &Program, caller: FuncId, cx: &Context<'_>) -> Vec<CallSite> {
+        let func = &program.functions[caller];
+        let shape = cx.shape(func);
+        let mut size = self.callees[caller].size;
+        let mut has_unfolded = false;
+        let mut chosen = Vec::new();
+        for (place, inst) in Place::insts(func, shape.rpo().iter().copied()) {
+            let Op::Call(callee) = inst.op else { continue };
+            let is_in_loop = shape.loops().innermost(place.block).is_some();
+            // Recursive calls without effects often overlap. With only the first inlined, `pre`
+            // finds the later ones among its inner calls.
+            let may_overlap = callee == caller && !is_in_loop && cx.effects(inst).is_repeatable();
+            if may_overlap && has_unfolded && cx.is_native() {
+                continue;
+            }
+            let site = CallSite { place, callee, is_in_loop };
+            let growth = self.callees[callee].size;
+            let name = &program.functions[callee].name;
+            let room = LARGEST_CALLER.saturating_sub(size);
+            if growth > self.largest_callee(caller, size, &site, cx).min(room) {
+                cx.missed(inst.span, || {
+                    format!(
+                        "did not inline `{name}`: its {growth} instructions are over the budget here"
+                    )
+                });
+                continue;
+            }
+            cx.remark(inst.span, || format!("inlined `{name}`"));
+            size += growth;
+            has_unfolded |= callee == caller;
+            chosen.push(site);
+        }
+        chosen
+    }
+
+    fn largest_callee(
+        &self,
+        caller: FuncId,
+        caller_size: usize,
+        site: &CallSite,
+        cx: &Context<'_>,
+    ) -> usize {
+        let callee = &self.callees[site.callee];
+        let repeats = site.is_in_loop || self.calls.is_recursive(caller);
+        if self.calls.share_cycle(caller, site.callee) {
+            RECURSIVE.saturating_sub(caller_size)
+        } else if self.calls.is_recursive(site.callee) {
+            // That saves one call of many.
+            if cx.is_native() { 0 } else { LOOPING }
+        } else if callee.calls_ever == 1 {
+            ONLY_CALL
+        } else if cx.is_native() && !repeats {
+            // Machine code gains little from saving a call that runs once, or that runs a loop.
+            ANYWHERE
+        } else if cx.is_native() && callee.has_loop {
+            LOOPING
+        } else {
+            REPEATED
+        }
+    }
+
+    fn inline(
+        &mut self,
+        program: &mut Program,
+        caller: FuncId,
+        sites: &[CallSite],
+        cx: &Context<'_>,
+    ) {
+        // The work is on a copy, since the caller may be its own callee.
+        let mut func = program.functions[caller].clone();
+        // Later calls first, so that splitting a block leaves the earlier places valid.
+        for site in sites.iter().rev() {
+            let body = &program.functions[site.callee];
+            splice(&mut func, site.place, body);
+            for inst in body.insts() {
+                if let Op::Call(inner) = inst.op {
+                    self.callees[inner].calls_ever += 1;
+                    self.callees[inner].calls_left += 1;
+                }
+            }
+            self.callees[site.callee].calls_left -= 1;
+        }
+        // Only now are the counts final: a copy of a recursive function brings its calls along.
+        for &CallSite { callee, .. } in sites {
+            if self.callees[callee].calls_left == 0 && !self.calls.is_recursive(callee) {
+                discard_body(&mut program.functions[callee]);
+            }
+        }
+        simplify_cfg(&mut func, cx);
+        self.measure(caller, &func, cx);
+        program.functions[caller] = func;
+    }
 }
 
 /// Frees a function that nothing calls any more, ahead of its removal. Each link in a long chain of
@@ -120,42 +184,47 @@ fn discard_body(func: &mut Function) {
     func.add_block(None, Terminator::MissingReturn, func.span);
 }
 
-/// Replaces the call at `index` of `block` by a copy of `callee`.
-pub(crate) fn splice(func: &mut Function, block: Block, index: usize, callee: &Function) {
-    let mut after = BlockData::default();
-    let data = &mut func[block];
-    (after.insts, after.span, after.heat) = (data.insts.split_off(index + 1), data.span, data.heat);
-    let Some(Inst { dest, args, span, .. }) = data.insts.pop() else { return };
-    after.params.extend(dest);
-
+/// Replaces the call at `place` by a copy of `callee`. The rest of the call's block becomes the
+/// *continuation*, which the copy's returns jump to.
+pub(crate) fn splice(func: &mut Function, place: Place, callee: &Function) {
     let first = func.blocks.len() as u32;
-    let moved = |block: Block| Block::from_u32(first + block.as_u32());
+    let copy_of = |block: Block| Block::from_u32(first + block.as_u32());
     let continuation = Block::from_u32(first + callee.blocks.len() as u32);
-    after.terminator = std::mem::replace(
-        &mut func[block].terminator,
-        Terminator::Jump(moved(Block::ENTRY).into()),
-    );
-    func[block].span = span;
 
+    let data = &mut func[place.block];
+    let mut rest = BlockData::default();
+    rest.insts = data.insts.split_off(place.index + 1);
+    let Inst { dest, args, span, .. } = data.insts.remove(place.index);
+    rest.params.extend(dest);
+    rest.terminator =
+        std::mem::replace(&mut data.terminator, Terminator::Jump(copy_of(Block::ENTRY).into()));
+    rest.span = std::mem::replace(&mut data.span, span);
+    rest.heat = data.heat;
+
+    // In SSA form a parameter is never assigned, so the argument itself can stand for it.
     let mut renamed = SecondaryMap::<Var, Option<Operand>>::new();
-    callee.params.iter().zip(args).for_each(|(&param, arg)| renamed[param] = Some(arg));
+    for (&param, arg) in callee.params.iter().zip(args) {
+        renamed[param] = Some(arg);
+    }
     let mut copies: Vec<BlockData> = callee.blocks.values().cloned().collect();
-    for var in copies.iter_mut().flat_map(|copy| {
-        copy.params.iter_mut().chain(copy.insts.iter_mut().flat_map(|inst| &mut inst.dest))
-    }) {
-        let new = func.vars.push(callee.vars[*var].clone());
-        renamed[std::mem::replace(var, new)] = Some(new.into());
+    for copy in &mut copies {
+        let dests = copy.insts.iter_mut().flat_map(|inst| &mut inst.dest);
+        for var in copy.params.iter_mut().chain(dests) {
+            let own = func.vars.push(callee.vars[*var].clone());
+            renamed[*var] = Some(own.into());
+            *var = own;
+        }
     }
     for mut copy in copies {
         copy.replace_uses(|var| renamed[var]);
-        copy.terminator.edges_mut().iter_mut().for_each(|edge| edge.to = moved(edge.to));
+        for edge in copy.terminator.edges_mut() {
+            edge.to = copy_of(edge.to);
+        }
         if let Terminator::Return(value) = copy.terminator {
-            copy.terminator = Terminator::jump(
-                continuation,
-                value.filter(|_| dest.is_some()).into_iter().collect(),
-            );
+            let result = if dest.is_some() { Vec::from_iter(value) } else { Vec::new() };
+            copy.terminator = Terminator::jump(continuation, result);
         }
         func.blocks.push(copy);
     }
-    func.blocks.push(after);
+    func.blocks.push(rest);
 }

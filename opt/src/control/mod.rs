@@ -1,4 +1,4 @@
-//! Passes that reshape the flow graph.
+//! Passes that reshape the CFG.
 
 pub(crate) mod layout;
 pub(crate) mod simplify;

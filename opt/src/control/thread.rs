@@ -1,79 +1,117 @@
-//! Jump threading: if the way into a block decides its branch, that way gets a copy of the block
-//! that goes straight on.
+//! Jump threading (Mueller and Whalley, "Avoiding Conditional Branches by Code Replication", 1995).
+//!
+//! ```text
+//! found:       goto test(true)                  found:       print(0); goto yes
+//! test(flag):  print(0)                   =>    test(flag):  print(0)
+//!              if flag goto yes else no                      if flag goto yes else no
+//! ```
+//!
+//! If the way into a block decides its branch, that way gets a copy of the block that goes straight
+//! on. The copy runs the same instructions, so only the branch is saved. No loop gains an entry.
 
 use rustc_hash::FxHashMap;
 use weir_analysis::{Definitions, Shape};
 use weir_ir::{Block, Function, Operand, Terminator, Value, Var};
 
-use crate::{Context, ssa};
+use crate::context::{Context, PassResult};
+use crate::ssa;
 
 /// The most instructions in a block worth copying.
 const LARGEST: usize = 8;
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    let (shape, defs) = (cx.shape(func), Definitions::new(func));
-    let mut threads = Vec::new();
-    for &block in shape.rpo() {
-        if shape.predecessors(block).len() < 2
-            || func[block].insts.len() > LARGEST
-            || shape.successors(block).len() < 2
-        {
-            continue;
-        }
-        for (from, position) in shape.incoming(block) {
-            let Some(taken) = decide(func, &shape, &defs, from, position) else { continue };
-            // Going past a header into its loop would give the loop a second entry.
-            let stays = shape
-                .loops()
-                .headed_by(block)
-                .is_some_and(|id| shape.loops().contains(id, shape.successors(block)[taken]));
-            if !stays {
-                threads.push((from, position, block, taken));
-            }
-        }
+/// The edge at `position` of `from` leads to `block`, which then always takes its edge at `taken`.
+struct Thread {
+    from: Block,
+    position: usize,
+    block: Block,
+    taken: usize,
+}
+
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    let threads = find_threads(func, &cx.shape(func));
+    if threads.is_empty() {
+        return Ok(false);
     }
     // Later blocks first, so that a copy inherits the shortcuts out of its original.
-    for &(from, position, block, taken) in threads.iter().rev() {
+    for Thread { from, position, block, taken } in threads.into_iter().rev() {
         let mut copy = func[block].clone();
         copy.terminator = Terminator::Jump(copy.terminator.edges()[taken].clone());
         cx.remark(copy.span, || {
             "led an edge past this branch, whose outcome it decides".to_owned()
         });
-        func[from].terminator.edges_mut()[position].to = func.blocks.push(copy);
+        let copy = func.blocks.push(copy);
+        func[from].terminator.edges_mut()[position].to = copy;
     }
-    !threads.is_empty() && (ssa::repair(func, cx) | true)
+    ssa::repair(func, cx)?;
+    Ok(true)
 }
 
-/// Which edge the target of an edge takes next, if arguments and the branch before decide that.
-fn decide(
+fn find_threads(func: &Function, shape: &Shape) -> Vec<Thread> {
+    let defs = Definitions::new(func);
+    let mut threads = Vec::new();
+    for &block in shape.rpo() {
+        let joins_and_branches =
+            shape.predecessors(block).len() > 1 && shape.successors(block).len() > 1;
+        if !joins_and_branches || func[block].insts.len() > LARGEST {
+            continue;
+        }
+        for (from, position) in shape.incoming(block) {
+            let Some(holds) = outcome(func, shape, &defs, from, position) else { continue };
+            let taken = if holds { 0 } else { 1 };
+            // Going past a header into its loop would give the loop a second entry.
+            let target = shape.successors(block)[taken];
+            let loops = shape.loops();
+            if !loops.headed_by(block).is_some_and(|id| loops.contains(id, target)) {
+                threads.push(Thread { from, position, block, taken });
+            }
+        }
+    }
+    threads
+}
+
+/// Runs the target of an edge on the constants that the edge knows. Gives the condition of the
+/// target's branch, if those decide it.
+fn outcome(
     func: &Function,
     shape: &Shape,
     defs: &Definitions,
     from: Block,
     position: usize,
-) -> Option<usize> {
-    let edge = &func[from].terminator.edges()[position];
-    let (tester, side) =
-        match shape.sole_predecessor(from).filter(|_| shape.successors(from).len() == 1) {
-            Some(above) => (above, usize::from(shape.successors(above)[0] != from)),
-            None => (from, position),
-        };
-    let mut known = FxHashMap::<Var, Value>::default();
-    if let Terminator::Branch(condition, _) = func[tester].terminator {
-        known.extend(condition.var().map(|var| (var, (side == 0).into())));
-    }
-    let value = |&arg: &Operand| {
-        let computed = || defs.inst(func, arg)?.fold(|_| None);
-        arg.constant().or_else(|| known.get(&arg.var()?).copied()).or_else(computed)
+) -> Option<bool> {
+    let last_branch = match func[from].terminator {
+        Terminator::Branch(condition, _) => Some((condition, position == 0)),
+        _ => shape.branch_into(func, from),
     };
-    let args: Vec<_> = edge.args.iter().map(value).collect();
-    let target = &func[edge.to];
-    target.defs().for_each(|var| _ = known.remove(&var));
-    known
-        .extend(target.params.iter().zip(args).filter_map(|(&param, value)| Some((param, value?))));
-    for inst in &target.insts {
-        known.extend(inst.dest.zip(inst.fold(|var| known.get(&var).copied())));
+    let mut known = FxHashMap::<Var, Value>::default();
+    if let Some((Operand::Var(condition), holds)) = last_branch {
+        known.insert(condition, holds.into());
     }
-    let holds = known.get(&target.terminator.operand()?.var()?)?.as_bool()?;
-    Some(usize::from(!holds))
+    let value_of = |&arg: &Operand| match arg {
+        Operand::Const(value) => Some(value),
+        Operand::Var(var) => {
+            known.get(&var).copied().or_else(|| defs.inst(func, var)?.fold(|_| None))
+        }
+    };
+    let edge = &func[from].terminator.edges()[position];
+    let args: Vec<Option<Value>> = edge.args.iter().map(value_of).collect();
+
+    // If the edge closes a loop, what was known of the target's variables is about their last run.
+    let target = &func[edge.to];
+    for var in target.defs() {
+        known.remove(&var);
+    }
+    for (&param, value) in target.params.iter().zip(args) {
+        if let Some(value) = value {
+            known.insert(param, value);
+        }
+    }
+    for inst in &target.insts {
+        if let Some(dest) = inst.dest
+            && let Some(value) = inst.fold(|var| known.get(&var).copied())
+        {
+            known.insert(dest, value);
+        }
+    }
+    let condition = target.terminator.operand()?.var()?;
+    known.get(&condition)?.as_bool()
 }

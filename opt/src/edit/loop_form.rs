@@ -1,4 +1,4 @@
-//! Gives each reducible loop a preheader and a single latch.
+//! Gives each reducible loop a preheader and a single latch, and gives such a loop new parameters.
 
 use std::rc::Rc;
 
@@ -6,7 +6,8 @@ use weir_analysis::graph::Loop;
 use weir_analysis::{Definitions, Shape, SimpleLoop};
 use weir_ir::{BinOp, Block, Function, Inst, Op, Operand, Terminator, Var};
 
-use crate::Context;
+use super::blocks::split_edge;
+use crate::context::Context;
 
 /// A pass reads each block once for every loop around it, so deeper loops count only if innermost.
 const DEEPEST: usize = 64;
@@ -28,75 +29,93 @@ impl Loops {
     }
 
     /// Those of [`Self::ids`] that are reducible.
-    pub(crate) fn inside_out(&self) -> impl Iterator<Item = SimpleLoop<'_>> {
+    pub(crate) fn inside_out(&self) -> impl DoubleEndedIterator<Item = SimpleLoop<'_>> {
         self.ids().into_iter().filter_map(|id| SimpleLoop::new(&self.shape, &self.defs, id))
     }
 
     pub(crate) fn innermost(&self) -> impl Iterator<Item = SimpleLoop<'_>> {
-        self.inside_out().filter(|it| self.shape.loops().is_innermost(it.id))
+        self.inside_out().filter(|this_loop| self.shape.loops().is_innermost(this_loop.id))
     }
 }
 
 /// Brings the loops of `func` into simple form. Gives nothing if it has none.
 pub(crate) fn simplify_loops(func: &mut Function, cx: &Context<'_>) -> Option<Loops> {
     let shape = cx.shape(func);
-    let (loops, blocks) = (shape.loops(), func.blocks.len());
-    if loops.is_empty() {
+    let forest = shape.loops();
+    if forest.is_empty() {
         return None;
     }
-    for id in loops.loops().filter(|&id| loops.is_reducible(id)) {
-        let header = loops.header(id);
-        let (back, entering): (Vec<_>, Vec<_>) =
-            shape.incoming(header).partition(|&(from, _)| loops.contains(id, from));
-        if !matches!(entering[..], [(from, _)] if shape.successors(from).len() == 1) {
-            funnel(func, header, &entering, "pre");
+    let block_count = func.blocks.len();
+    for id in forest.loops().filter(|&id| forest.is_reducible(id)) {
+        let header = forest.header(id);
+        let (back_edges, entries): (Vec<_>, Vec<_>) =
+            shape.incoming(header).partition(|&(from, _)| forest.contains(id, from));
+        let has_preheader = matches!(entries[..], [(from, _)] if shape.successors(from).len() == 1);
+        if !has_preheader {
+            funnel(func, header, &entries, "pre");
         }
-        if back.len() > 1 {
-            funnel(func, header, &back, "latch");
+        if back_edges.len() > 1 {
+            funnel(func, header, &back_edges, "latch");
         }
     }
     Some(Loops {
         shape: cx.shape(func),
         defs: Definitions::new(func),
-        has_changed: func.blocks.len() > blocks,
+        has_changed: func.blocks.len() > block_count,
     })
 }
 
-/// Leads `edges` to `header` through one new block.
+/// Leads `edges` to `header` through one new block, whose label ends in `role`.
 fn funnel(func: &mut Function, header: Block, edges: &[(Block, usize)], role: &str) {
-    let middle = match *edges {
-        [(from, position)] => super::split_edge(func, from, position),
-        _ => {
-            let params: Vec<_> = func[header]
-                .params
-                .clone()
-                .into_iter()
-                .map(|param| func.add_version(param))
-                .collect();
-            let jump = Terminator::jump(header, params.iter().copied().map(Operand::Var).collect());
-            let middle = func.add_block(None, jump, func[header].span);
-            (func[middle].params, func[middle].heat) = (params, func[header].heat);
-            edges.iter().for_each(|&(from, position)| {
-                func[from].terminator.edges_mut()[position].to = middle
-            });
-            middle
+    let middle = if let [(from, position)] = *edges {
+        split_edge(func, from, position)
+    } else {
+        let middle = add_forwarder(func, header);
+        func[middle].heat = func[header].heat;
+        for &(from, position) in edges {
+            func[from].terminator.edges_mut()[position].to = middle;
         }
+        middle
     };
     func[middle].label = func[header].label.as_ref().map(|label| format!("{label}.{role}").into());
+}
+
+/// Adds a block that takes the same parameters as `target`, and only passes them on to it.
+pub(super) fn add_forwarder(func: &mut Function, target: Block) -> Block {
+    let mut params = func[target].params.clone();
+    for param in &mut params {
+        *param = func.add_version(*param);
+    }
+    let jump = Terminator::jump(target, params.iter().copied().map(Operand::Var).collect());
+    let forwarder = func.add_block(None, jump, func[target].span);
+    func[forwarder].params = params;
+    forwarder
+}
+
+/// Makes `param` a header parameter that begins as `init`, and is `next` in the next iteration.
+pub(crate) fn add_loop_param(
+    func: &mut Function,
+    this_loop: &SimpleLoop<'_>,
+    param: Var,
+    init: Operand,
+    next: Operand,
+) {
+    func[this_loop.header].params.push(param);
+    func[this_loop.preheader].terminator.edges_mut()[0].args.push(init);
+    func[this_loop.latch].terminator.edges_mut()[this_loop.back_edge].args.push(next);
 }
 
 /// Makes `param` a header parameter that begins at `start` and grows by `stride`.
 pub(crate) fn add_induction(
     func: &mut Function,
-    it: &SimpleLoop<'_>,
+    this_loop: &SimpleLoop<'_>,
     param: Var,
     start: Operand,
     stride: Operand,
 ) {
-    let (next, span) = (func.add_version(param), func[it.latch].span);
+    let next = func.add_version(param);
     let op = if func.type_of(param).is_pointer() { Op::PtrAdd } else { BinOp::Add.into() };
-    func[it.header].params.push(param);
-    func[it.preheader].terminator.edges_mut()[0].args.push(start);
-    func[it.latch].insts.push(Inst::new(op, Some(next), &[param.into(), stride], span));
-    func[it.latch].terminator.edges_mut()[it.back_edge].args.push(next.into());
+    let latch = &mut func[this_loop.latch];
+    latch.insts.push(Inst::new(op, Some(next), &[param.into(), stride], latch.span));
+    add_loop_param(func, this_loop, param, start, next.into());
 }

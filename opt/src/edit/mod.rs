@@ -5,14 +5,17 @@
 
 mod arithmetic;
 mod blocks;
+mod guard;
 mod loop_form;
+mod strip_mine;
 mod substitution;
-mod widen;
 
-pub(crate) use arithmetic::emit;
+pub(crate) use arithmetic::emit_polynomial;
 pub(crate) use blocks::{
-    Copies, remove_unreachable, retain_flagged, retain_params, size_of_blocks, split_edge,
+    Copies, new_entry, remove_nops, remove_unreachable, retain_flagged, retain_params,
+    size_of_blocks, split_edge,
 };
-pub(crate) use loop_form::{add_induction, simplify_loops};
+pub(crate) use guard::emit_guard;
+pub(crate) use loop_form::{add_induction, add_loop_param, simplify_loops};
+pub(crate) use strip_mine::{StripLoop, StripMining};
 pub(crate) use substitution::Substitution;
-pub(crate) use widen::Widening;

@@ -1,94 +1,91 @@
-//! The frame that unrolling, jamming and vectorizing share: a wide loop that does several
-//! iterations at a time, in front of the original loop.
+//! Strip-mining, the frame that unrolling, jamming and vectorizing share. A new loop does a strip
+//! of several iterations at a time, in front of the original loop.
 //!
 //! ```text
-//! preheader: if enough iterations are left goto wide(inits) else rest(inits)
-//! wide(..):  ...; if enough iterations are left goto wide(nexts) else rest(nexts)
-//! rest(..):  goto header(..)
+//! preheader:  if allowed, and more than a strip is left, goto setup else rest(inits)
+//! setup:      goto strip(inits)
+//! strip(..):  ..; if more than a strip is left goto strip(nexts) else rest(nexts)
+//! rest(..):   goto header(..)
 //! ```
 //!
 //! The original always runs the last iteration, so the code after the loop needs no change. It is
-//! also the fallback when a test before the wide loop fails.
+//! also the fallback when the strips are not allowed.
 
-use weir_analysis::{Counter, SimpleLoop};
+use weir_analysis::{CountedLoop, Counter, Predicate};
 use weir_ir::{BinOp, Block, Builder, Edge, Function, Heat, Operand, Terminator};
 
-pub(crate) struct Widening {
-    /// Runs once before the wide loop.
+use super::guard::emit_guard;
+use super::loop_form::add_forwarder;
+
+/// A frame that waits for its strip loop.
+pub(crate) struct StripMining<'a> {
+    original: &'a CountedLoop<'a>,
+    /// Runs once before the strip loop.
     pub(crate) setup: Block,
     rest: Block,
     inits: Vec<Operand>,
-    position: usize,
+    /// Another strip follows while the counter compares to `bound` by `test`.
     test: BinOp,
-    /// The wide loop goes on while the counter compares to this by `test`.
     bound: Operand,
 }
 
-impl Widening {
-    /// Whether the counter has the form that the wide loop's test relies on.
+/// The blocks that do one strip. The header's parameters match those of the original's.
+pub(crate) struct StripLoop {
+    pub(crate) header: Block,
+    pub(crate) latch: Block,
+    /// The values of the parameters after the strip.
+    pub(crate) nexts: Vec<Operand>,
+}
+
+impl<'a> StripMining<'a> {
+    /// Whether the bound for a strip lies short of the limit, as the test for wrapping assumes.
     pub(crate) fn suits(counter: &Counter) -> bool {
         counter.offset == 0 || counter.offset.signum() == counter.step.signum()
     }
 
-    /// Builds the frame for `factor` iterations at a time, to be entered only if `allowed` holds.
-    pub(crate) fn new(
+    /// Builds the frame for strips of `length` iterations, to be entered only if `allowed` holds.
+    pub(crate) fn begin(
         func: &mut Function,
-        original: &SimpleLoop<'_>,
-        counter: &Counter,
-        factor: usize,
-        allowed: Operand,
-    ) -> Widening {
-        let (inits, span) = (original.inits(func).to_vec(), func[original.latch].span);
-        let params: Vec<_> = func[original.header]
-            .params
-            .clone()
-            .into_iter()
-            .map(|param| func.add_version(param))
-            .collect();
-        let rest = func.add_block(
-            Some("rest".into()),
-            Terminator::jump(original.header, params.iter().copied().map(Operand::Var).collect()),
-            span,
-        );
-        func[rest].params = params;
+        original: &'a CountedLoop<'a>,
+        length: usize,
+        allowed: &Predicate,
+    ) -> Self {
+        let CountedLoop { simple, counter, .. } = original;
+        let is_allowed = emit_guard(func, simple, allowed);
+        let inits = simple.inits(func).to_vec();
+        let span = func[simple.latch].span;
+        let rest = add_forwarder(func, simple.header);
+        func[rest].label = Some("rest".into());
+        func[rest].span = span;
         let setup = func.add_block(Some("wide".into()), Terminator::MissingReturn, span);
 
-        // If the counter passes this test, the latch's own test holds `factor` times in a row.
-        let strict = if counter.step > 0 { BinOp::Lt } else { BinOp::Gt };
-        let test = if counter.test == BinOp::Ne { strict } else { counter.test };
-        let mut builder = Builder { func, block: original.preheader, span };
-        let bound = builder.binary(
-            BinOp::Sub,
-            counter.limit,
-            Operand::int(counter.offset + (factor as i64 - 1) * counter.step),
-        );
-        let (did_not_wrap, has_enough) = (
-            builder.binary(strict, bound, counter.limit),
-            builder.binary(test, counter.init, bound),
-        );
-        let fits = builder.binary(BinOp::And, did_not_wrap, has_enough);
-        let enters = builder.binary(BinOp::And, fits, allowed);
-        func[original.preheader].terminator =
-            Terminator::Branch(enters, [setup.into(), Edge { to: rest, args: inits.clone() }]);
-        Widening { setup, rest, inits, position: counter.position, test, bound }
+        // A strip could jump over a limit that is tested by `!=`, so it tests for "short of".
+        let short_of = if counter.step > 0 { BinOp::Lt } else { BinOp::Gt };
+        let test = if counter.test == BinOp::Ne { short_of } else { counter.test };
+        let mut builder = Builder { func, block: simple.preheader, span };
+        let lookahead = Operand::int(counter.lookahead(length as i64));
+        let bound = builder.binary(BinOp::Sub, counter.limit, lookahead);
+        let did_not_wrap = builder.binary(short_of, bound, counter.limit);
+        let has_strip = builder.binary(test, counter.init, bound);
+        let fits = builder.binary(BinOp::And, did_not_wrap, has_strip);
+        let enters = builder.binary(BinOp::And, fits, is_allowed);
+        let edges = [setup.into(), Edge { to: rest, args: inits.clone() }];
+        func[simple.preheader].terminator = Terminator::Branch(enters, edges);
+        StripMining { original, setup, rest, inits, test, bound }
     }
 
-    /// Closes the wide loop from `latch` back to `header`, whose parameters match the original's.
-    pub(crate) fn close(
-        self,
-        func: &mut Function,
-        original: &SimpleLoop<'_>,
-        header: Block,
-        latch: Block,
-        nexts: Vec<Operand>,
-    ) {
+    /// Puts the strip loop into the frame. Its latch's first edge goes round, and the second leaves.
+    pub(crate) fn finish(self, func: &mut Function, strip: StripLoop) {
+        let StripLoop { header, latch, nexts } = strip;
         func[self.setup].terminator = Terminator::jump(header, self.inits);
-        let goes_on = Builder::new(func, latch).binary(self.test, nexts[self.position], self.bound);
-        func[latch].terminator = Terminator::Branch(
-            goes_on,
-            [header, self.rest].map(|to| Edge { to, args: nexts.clone() }),
-        );
+        let counter = nexts[self.original.counter.position];
+        let goes_on = Builder::new(func, latch).binary(self.test, counter, self.bound);
+        let edges = [header, self.rest].map(|to| Edge { to, args: nexts.clone() });
+        func[latch].terminator = Terminator::Branch(goes_on, edges);
+        // The marks keep later passes from doing the same to either loop again.
         func[header].heat = Heat::Widened;
-        original.blocks().iter().for_each(|&block| func[block].heat = Heat::Remainder);
+        for &block in self.original.simple.blocks() {
+            func[block].heat = Heat::Remainder;
+        }
     }
 }

@@ -16,16 +16,17 @@ impl Substitution {
     }
 
     /// What `operand` stands for in the end. Shortens the chain to there.
-    pub(crate) fn resolve(&mut self, mut operand: Operand) -> Operand {
-        let next = |replacements: &SecondaryMap<Var, Option<Operand>>, operand: Operand| {
-            replacements[operand.var()?]
-        };
-        let end = std::iter::successors(Some(operand), |&at| next(&self.replacements, at))
-            .last()
-            .unwrap_or(operand);
-        while let Some((var, further)) = operand.var().zip(next(&self.replacements, operand)) {
+    pub(crate) fn resolve(&mut self, operand: Operand) -> Operand {
+        let mut end = operand;
+        while let Some(next) = end.var().and_then(|var| self.replacements[var]) {
+            end = next;
+        }
+        let mut link = operand;
+        while let Operand::Var(var) = link
+            && let Some(next) = self.replacements[var]
+        {
             self.replacements[var] = Some(end);
-            operand = further;
+            link = next;
         }
         end
     }

@@ -1,112 +1,137 @@
-//! Induction variables. Those that move in step are merged. Strength reduction then gives a value
-//! such as `p + (i * n + j)` an induction variable of its own, so that one addition does the work
-//! of all the operations that only served it.
+//! Induction variables, and strength reduction (Allen, Cocke and Kennedy, "Reduction of Operator
+//! Strength", 1981).
+//!
+//! ```text
+//! loop(i):  t = i * n                 loop(i, x):  print(x)
+//!           x = t + 5           =>                 goto loop(i + 1, x + n)
+//!           print(x)
+//!           goto loop(i + 1)
+//! ```
+//!
+//! Induction variables with the same start and step are merged. Then a value that is an add
+//! recurrence gets an induction variable of its own, so that one addition does the work of all the
+//! operations that only served it. The two are equal in every iteration, even if they wrap around.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use weir_analysis::{Evolution, Induction, Polynomial, SimpleLoop};
-use weir_ir::{BinOp, Builder, Function, Inst, Op, Operand, SecondaryMap, Type, Var};
+use weir_analysis::{AddRecurrence, Induction, Place, Polynomial, SimpleLoop};
+use weir_ir::{BinOp, Builder, Function, Inst, Op, Operand, SecondaryMap, Var};
 
-use crate::Context;
-use crate::edit::{Substitution, emit, simplify_loops};
+use crate::context::{Context, PassResult};
+use crate::edit::{Substitution, add_induction, emit_polynomial, simplify_loops};
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    let Some(loops) = simplify_loops(func, cx) else { return false };
-    let (uses, mut substitution) = (func.use_counts(), Substitution::default());
-    for it in loops.inside_out() {
-        let inductions = it.inductions(func);
-        let mut firsts = FxHashMap::default();
-        for twin in &inductions {
-            let first = *firsts.entry((twin.init, &twin.step)).or_insert(twin.var);
-            if first != twin.var {
-                cx.remark(func[it.latch].span, || {
-                    "merged two counters that move in step".to_owned()
-                });
-                substitution.insert(twin.var, first.into());
-            }
-        }
-        for (var, pointer, evolution) in candidates(func, &it, &inductions, &uses, cx) {
-            substitution.insert(var, reduce(func, &it, var, pointer, &evolution));
-        }
-    }
-    substitution.apply(func) | loops.has_changed
+/// A value that is worth an induction variable.
+struct Candidate {
+    var: Var,
+    /// If the value is a pointer, the invariant pointer that the recurrence is added to.
+    base: Option<Operand>,
+    recurrence: AddRecurrence,
 }
 
-/// The values worth an induction variable, each with the pointer that it is an offset from.
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };
+    let uses = func.use_counts();
+    let mut substitution = Substitution::default();
+    for this_loop in loops.inside_out() {
+        let inductions = this_loop.inductions(func);
+        let mut first_with = FxHashMap::default();
+        for induction in &inductions {
+            let first =
+                *first_with.entry((induction.init, &induction.step)).or_insert(induction.var);
+            if first != induction.var {
+                let span = func[this_loop.latch].span;
+                cx.remark(span, || "merged two counters that move in step".to_owned());
+                substitution.insert(induction.var, first.into());
+            }
+        }
+        for candidate in candidates(func, &this_loop, &inductions, &uses, cx) {
+            let param = reduce(func, &this_loop, &candidate);
+            substitution.insert(candidate.var, param.into());
+        }
+    }
+    // The old computations are now unused, and left to `dce`.
+    let has_replaced = substitution.apply(func);
+    Ok(loops.has_changed || has_replaced)
+}
+
 fn candidates(
     func: &Function,
-    it: &SimpleLoop<'_>,
+    this_loop: &SimpleLoop<'_>,
     inductions: &[Induction],
     uses: &SecondaryMap<Var, u32>,
     cx: &Context<'_>,
-) -> Vec<(Var, Option<Operand>, Evolution)> {
-    let runs_each_time = |&&block: &&_| {
-        it.shape.loops().innermost(block) == Some(it.id)
-            && it.shape.dominators().dominates(block, it.latch)
-    };
-    let (mut found, mut absorbed) = (Vec::new(), FxHashSet::default());
-    let nexts: FxHashSet<Operand> = it.nexts(func).iter().copied().collect();
-    for inst in
-        it.blocks().iter().filter(runs_each_time).flat_map(|&block| &func[block].insts).rev()
-    {
-        let Some(dest) = inst.dest.filter(|dest| {
-            is_linear(inst) && !absorbed.contains(dest) && !nexts.contains(&(*dest).into())
-        }) else {
+) -> Vec<Candidate> {
+    // The new addition runs in every iteration, so what it replaces should too.
+    let blocks = this_loop.blocks().iter().copied();
+    let blocks = blocks.filter(|&block| this_loop.owns(block) && this_loop.always_runs(block));
+    let insts: Vec<&Inst> = Place::insts(func, blocks).map(|(_, inst)| inst).collect();
+    let mut is_spoken_for: FxHashSet<Var> =
+        this_loop.nexts(func).iter().filter_map(|next| next.var()).collect();
+    let mut found = Vec::new();
+    // Backward, so that a whole expression is seen before its parts.
+    for inst in insts.into_iter().rev() {
+        let Some(var) = inst.dest else { continue };
+        if !is_linear(inst) || is_spoken_for.contains(&var) {
             continue;
-        };
-        let (pointer, value) = if inst.op == Op::PtrAdd {
-            (Some(inst.args[0]), inst.args[1])
-        } else {
-            (None, dest.into())
-        };
-        // The operations that die with this one.
-        let mut served = vec![dest];
-        let mut done = 0;
-        while let Some(inst) = served.get(done).and_then(|&var| it.defs.inst(func, var)) {
-            done += 1;
-            served.extend(inst.uses().filter(|&var| {
-                uses[var] == 1
-                    && !it.is_invariant(var)
-                    && it.defs.inst(func, var).is_some_and(is_linear)
-            }));
         }
-        if served.len() > 1
-            && pointer.is_none_or(|pointer| it.is_invariant(pointer))
-            && let Some(evolution) =
-                it.evolution(&it.expand(func, value), inductions, Polynomial::atom)
-        {
-            cx.remark(inst.span, || {
-                format!("replaced {} operations by one addition", served.len())
-            });
-            found.push((dest, pointer, evolution));
-            absorbed.extend(served);
+        let (base, value) = match inst.op {
+            Op::PtrAdd => (Some(inst.args[0]), inst.args[1]),
+            _ => (None, var.into()),
+        };
+        let replaced = dying_with(func, this_loop, uses, var);
+        if replaced.len() < 2 || base.is_some_and(|base| !this_loop.is_invariant(base)) {
+            continue;
+        }
+        if func.type_of(value).is_vector() {
+            continue;
+        }
+        let value = this_loop.expand(func, value);
+        if let Some(recurrence) = this_loop.recurrence(&value, inductions, Polynomial::atom) {
+            let count = replaced.len();
+            cx.remark(inst.span, || format!("replaced {count} operations by one addition"));
+            found.push(Candidate { var, base, recurrence });
+            is_spoken_for.extend(replaced);
         }
     }
     found
+}
+
+/// `root`, and the results of the arithmetic in the loop that serves nothing else.
+fn dying_with(
+    func: &Function,
+    this_loop: &SimpleLoop<'_>,
+    uses: &SecondaryMap<Var, u32>,
+    root: Var,
+) -> Vec<Var> {
+    let mut dying = vec![root];
+    let mut done = 0;
+    while let Some(inst) = dying.get(done).and_then(|&var| this_loop.defs.inst(func, var)) {
+        done += 1;
+        for var in inst.uses() {
+            let is_arithmetic = this_loop.defs.inst(func, var).is_some_and(is_linear);
+            if is_arithmetic && uses[var] == 1 && !this_loop.is_invariant(var) {
+                dying.push(var);
+            }
+        }
+    }
+    dying
 }
 
 fn is_linear(inst: &Inst) -> bool {
     matches!(inst.op, Op::PtrAdd | Op::Binary(BinOp::Add | BinOp::Sub | BinOp::Mul))
 }
 
-/// Adds a header parameter that always equals `var`.
-fn reduce(
-    func: &mut Function,
-    it: &SimpleLoop<'_>,
-    var: Var,
-    pointer: Option<Operand>,
-    evolution: &Evolution,
-) -> Operand {
-    let (param, ty): (_, Type) = (func.add_version(var), func.type_of(var));
-    let mut builder = Builder::new(func, it.preheader);
-    let (mut start, stride) =
-        (emit(&mut builder, it, &evolution.start), emit(&mut builder, it, &evolution.stride));
-    if let Some(pointer) = pointer {
-        start = if start == Operand::int(0) {
-            pointer
-        } else {
-            builder.compute(Op::PtrAdd, ty, &[pointer, start])
-        };
-    }
-    crate::edit::add_induction(func, it, param, start, stride);
-    param.into()
+/// Adds a header parameter that always equals the candidate.
+fn reduce(func: &mut Function, this_loop: &SimpleLoop<'_>, candidate: &Candidate) -> Var {
+    let param = func.add_version(candidate.var);
+    let ty = func.type_of(param);
+    let mut builder = Builder::new(func, this_loop.preheader);
+    let offset = emit_polynomial(&mut builder, this_loop, &candidate.recurrence.start);
+    let stride = emit_polynomial(&mut builder, this_loop, &candidate.recurrence.stride);
+    let start = match candidate.base {
+        None => offset,
+        Some(base) if offset == Operand::int(0) => base,
+        Some(base) => builder.compute(Op::PtrAdd, ty, &[base, offset]),
+    };
+    add_induction(func, this_loop, param, start, stride);
+    param
 }

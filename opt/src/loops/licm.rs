@@ -1,97 +1,151 @@
-//! Loop-invariant code motion.
+//! Loop-invariant code motion (Cooper and Torczon, "Engineering a Compiler", chapter 10).
 //!
-//! A pure computation may move to the preheader from anywhere in the loop. One that may trap, or
-//! that a check guards, moves only if every iteration starts with it, before anything visible.
+//! ```text
+//! loop:  t = n + 1                  t = n + 1
+//!        s = s + t        =>  loop: s = s + t
+//! ```
+//!
+//! An instruction is invariant if all its operands are defined outside the loop, or by instructions
+//! that have been hoisted. It moves to the preheader if that changes nothing but the time:
+//!
+//! - It does not write, free, allocate or print, since those must happen in every iteration.
+//! - If it reads memory, nothing in the loop may change that memory.
+//! - If it may trap, or relies on a check, it is guaranteed to execute before any visible effect,
+//!   since a trap must not come early. A load may also move if its cell was accessed just before.
+//!
+//! Inner loops go first, so an instruction can leave a whole nest in one run of the pass.
 
-use weir_analysis::{Frequencies, Origins, SimpleLoop};
-use weir_ir::{Effects, Function, Heat, MachineOp, Op};
+use rustc_hash::FxHashSet;
+use weir_analysis::{
+    Footprint, Frequencies, GuaranteedToExecute, Location, ModRef, Place, SimpleLoop, was_accessed,
+};
+use weir_ir::{Block, Effects, Function, Heat, Inst, MachineOp, Op, Var};
 
-use crate::Context;
+use crate::context::{Context, PassResult};
 use crate::edit::simplify_loops;
-use crate::memory::{Footprint, Opening, was_accessed};
-use crate::ssa::limits::check_live_ranges;
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    let Some(mut loops) = simplify_loops(func, cx) else { return false };
-    let (origins, frequencies) = (Origins::new(func), cx.frequencies(func));
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    let Some(mut loops) = simplify_loops(func, cx) else { return Ok(false) };
+    let memory = cx.mod_ref(func);
+    let frequencies = cx.frequencies(func);
+    let mut has_changed = loops.has_changed;
     for id in loops.ids() {
-        let Some(it) = SimpleLoop::new(&loops.shape, &loops.defs, id) else { continue };
-        let preheader = it.preheader;
-        if hoist(func, &it, &origins, &frequencies, cx) {
+        let Some(this_loop) = SimpleLoop::new(&loops.shape, &loops.defs, id) else { continue };
+        let hoister = Hoister {
+            cx,
+            memory: &memory,
+            frequencies: &frequencies,
+            this_loop,
+            footprint: memory.footprint(func, this_loop.blocks()),
+            guaranteed: GuaranteedToExecute::new(&this_loop),
+            hoisted: FxHashSet::default(),
+        };
+        if hoister.hoist_invariants(func) {
+            // The loop around this one must see where the hoisted values are now defined.
+            let preheader = this_loop.preheader;
             loops.defs.update(func, preheader);
-            loops.has_changed = true;
+            has_changed = true;
         }
     }
-    if loops.has_changed {
-        check_live_ranges(func, cx);
+    if has_changed {
+        // A hoisted value is live throughout its loop.
+        cx.check_live_ranges(func)?;
     }
-    loops.has_changed
+    Ok(has_changed)
 }
 
-fn hoist(
-    func: &mut Function,
-    it: &SimpleLoop<'_>,
-    origins: &Origins,
-    frequencies: &Frequencies,
-    cx: &Context<'_>,
-) -> bool {
-    let footprint = Footprint::of(func, it.blocks(), origins, cx);
-    let mut opening = Opening::new(it);
-    let mut hoisted = rustc_hash::FxHashSet::default();
-    let length = func[it.preheader].insts.len();
-    // What an inner loop could shed is in its preheader by now.
-    for &block in
-        it.blocks().iter().filter(|&&block| it.shape.loops().innermost(block) == Some(it.id))
-    {
-        opening.enter(block);
-        let is_frequent = frequencies.block(block) >= frequencies.block(it.preheader);
-        let is_cold = func[block].heat == Heat::Cold;
-        for inst in std::mem::take(&mut func[block].insts) {
-            let effects = cx.effects(&inst);
-            let is_invariant =
-                inst.uses().all(|var| it.is_invariant(var) || hoisted.contains(&var));
-            // The cases of a switch are each rare, but together they look a region up all the time.
-            let is_lookup =
-                cx.is_native() && matches!(inst.op, Op::Len | Op::Machine(MachineOp::Base));
-            let pays = is_frequent || is_lookup && !is_cold;
-            let changes_things =
-                effects.intersects(Effects::CLOBBERS | Effects::ALLOCATES | Effects::PRINTS);
-            let obstacle = if !is_invariant || changes_things || !pays {
-                Some("")
-            } else if footprint.may_change_result(func, &inst, effects) {
-                Some("the loop may change the memory that it reads")
-            } else if opening.admits(effects)
-                || inst.op.is_load()
-                    && was_accessed(func, it.shape, &inst, (it.preheader, usize::MAX), cx)
-            {
-                None
-            } else {
-                Some("it may trap, and the loop might not get that far")
-            };
-            match obstacle {
-                None => {
-                    if inst.op != Op::Copy {
-                        cx.remark(inst.span, || {
-                            format!("hoisted this `{}` out of its loop", inst.op.name())
-                        });
-                    }
-                    hoisted.extend(inst.dest);
-                    func[it.preheader].insts.push(inst);
-                }
-                Some(reason) => {
-                    if !reason.is_empty() {
-                        cx.missed(inst.span, || {
-                            format!(
-                                "this invariant `{}` stays in its loop: {reason}",
-                                inst.op.name()
-                            )
-                        });
-                    }
-                    opening.pass(effects);
+/// What becomes of one instruction.
+enum Verdict {
+    Hoist,
+    /// It is not invariant, has to run each time, or would cost more in the preheader.
+    Stay,
+    /// It would be worth hoisting, but for this reason.
+    Blocked(&'static str),
+}
+
+/// The work on one loop.
+struct Hoister<'a> {
+    cx: &'a Context<'a>,
+    memory: &'a ModRef<'a>,
+    frequencies: &'a Frequencies,
+    this_loop: SimpleLoop<'a>,
+    /// The memory that the loop may change.
+    footprint: Footprint,
+    guaranteed: GuaranteedToExecute<'a>,
+    /// The results of the instructions that have moved so far.
+    hoisted: FxHashSet<Var>,
+}
+
+impl Hoister<'_> {
+    /// Tells whether anything moved. The blocks come in an order in which a definition precedes its
+    /// uses, so one sweep finds whole chains of invariants.
+    fn hoist_invariants(mut self, func: &mut Function) -> bool {
+        let this_loop = self.this_loop;
+        let mut has_hoisted = false;
+        // What an inner loop could shed is in its preheader by now.
+        for &block in this_loop.blocks().iter().filter(|&&block| this_loop.owns(block)) {
+            self.guaranteed.enter_block(block);
+            for inst in std::mem::take(&mut func[block].insts) {
+                let verdict = self.decide(func, block, &inst);
+                self.report(&inst, &verdict);
+                if let Verdict::Hoist = verdict {
+                    self.hoisted.extend(inst.dest);
+                    func[this_loop.preheader].insts.push(inst);
+                    has_hoisted = true;
+                } else {
+                    self.guaranteed.step_over(self.cx.effects(&inst));
                     func[block].insts.push(inst);
                 }
             }
         }
+        has_hoisted
     }
-    func[it.preheader].insts.len() > length
+
+    fn decide(&self, func: &Function, block: Block, inst: &Inst) -> Verdict {
+        let effects = self.cx.effects(inst);
+        let is_invariant =
+            inst.uses().all(|var| self.this_loop.is_invariant(var) || self.hoisted.contains(&var));
+        let must_repeat =
+            effects.intersects(Effects::CLOBBERS | Effects::ALLOCATES | Effects::PRINTS);
+        if !is_invariant || must_repeat || !self.pays(func, block, inst) {
+            return Verdict::Stay;
+        }
+        if self.memory.may_change_result(func, &self.footprint, inst) {
+            return Verdict::Blocked("the loop may change the memory that it reads");
+        }
+        if !self.guaranteed.allows_hoisting(effects) && !self.is_safe_load(func, inst) {
+            return Verdict::Blocked("it may trap, and the loop might not get that far");
+        }
+        Verdict::Hoist
+    }
+
+    /// Whether `inst` is expected to run no more often in the preheader than it does in `block`.
+    fn pays(&self, func: &Function, block: Block, inst: &Inst) -> bool {
+        if self.frequencies.block(block) >= self.frequencies.block(self.this_loop.preheader) {
+            return true;
+        }
+        // The cases of a switch are each rare, but together they look a region up all the time.
+        let is_lookup = matches!(inst.op, Op::Len | Op::Machine(MachineOp::Base));
+        is_lookup && self.cx.is_native() && func[block].heat != Heat::Cold
+    }
+
+    /// Whether `inst` loads a cell that is known to exist at the end of the preheader.
+    fn is_safe_load(&self, func: &Function, inst: &Inst) -> bool {
+        let Some(cell) = Location::of(func, inst) else { return false };
+        let place = Place::end_of(func, self.this_loop.preheader);
+        was_accessed(func, self.this_loop.shape, &self.cx.summaries, cell, place)
+    }
+
+    fn report(&self, inst: &Inst, verdict: &Verdict) {
+        let name = inst.op.name();
+        match verdict {
+            Verdict::Hoist if inst.op != Op::Copy => {
+                self.cx.remark(inst.span, || format!("hoisted this `{name}` out of its loop"));
+            }
+            Verdict::Blocked(reason) => self.cx.missed(inst.span, || {
+                format!("this invariant `{name}` stays in its loop: {reason}")
+            }),
+            _ => {}
+        }
+    }
 }

@@ -1,55 +1,74 @@
-//! Loop unrolling. A loop with a small known trip count becomes straight code. Another counted
-//! loop gets a wide copy that tests once for several iterations, and keeps the remainder. The
-//! copies are merged into one block, so that local passes see across iterations.
+//! Loop unrolling (Muchnick, "Advanced Compiler Design and Implementation", chapter 17).
+//!
+//! ```text
+//! for i in 0..3 { f(i) }    =>    f(0); f(1); f(2)
+//!
+//! for i in 0..n { f(i) }    =>    while i + 4 < n { f(i); f(i + 1); f(i + 2); f(i + 3); i += 4 }
+//!                                 the original loop, for the rest
+//! ```
+//!
+//! The copies run in the same order as the iterations did, and keep every exit but the latch's.
+//! Only those tests of the counter are dropped whose outcome is known. The copies are then merged
+//! into one block, so that local passes see across iterations.
 
-use weir_analysis::{Counter, SimpleLoop};
-use weir_ir::{Block, Function, Heat, Operand, Terminator};
+use weir_analysis::{CountedLoop, Predicate, SimpleLoop};
+use weir_ir::{Block, Function, Heat, Terminator};
 
-use crate::edit::{Copies, Widening, simplify_loops, size_of_blocks};
-use crate::{Context, ssa};
+use crate::context::{Context, PassResult};
+use crate::control::simplify::simplify_cfg;
+use crate::edit::{Copies, StripLoop, StripMining, simplify_loops, size_of_blocks};
+use crate::ssa;
 
 const FACTOR: usize = 4;
 /// The most instructions that a loop may become, when unrolled fully and by the factor.
 const LARGEST_FULL: usize = 320;
-const LARGEST_WIDE: usize = 64;
+const LARGEST_PARTIAL: usize = 64;
 /// A function may grow by this many instructions.
 const ALLOWANCE: usize = 1500;
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    unroll(func, cx, true)
+#[derive(Clone, Copy, PartialEq)]
+enum Unrolling {
+    FullOnly,
+    FullOrPartial,
 }
 
-pub(crate) fn run_full_only(func: &mut Function, cx: &Context<'_>) -> bool {
-    unroll(func, cx, false)
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    unroll(func, cx, Unrolling::FullOrPartial)
 }
 
-fn unroll(func: &mut Function, cx: &Context<'_>, may_widen: bool) -> bool {
-    let Some(loops) = simplify_loops(func, cx) else { return false };
+pub(crate) fn run_full_only(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    unroll(func, cx, Unrolling::FullOnly)
+}
+
+fn unroll(func: &mut Function, cx: &Context<'_>, unrolling: Unrolling) -> PassResult {
+    let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };
     let mut budget = ALLOWANCE;
-    for it in
-        loops.innermost().filter(|it| func[it.header].heat == Heat::Normal).collect::<Vec<_>>()
-    {
-        let (size, span) = (size_of_blocks(func, it.blocks()), func[it.latch].span);
-        let Some(counter) = it.counter(func, &it.inductions(func)) else {
+    for this_loop in loops.innermost() {
+        if func[this_loop.header].heat != Heat::Normal {
+            continue;
+        }
+        let span = func[this_loop.latch].span;
+        let Some(counted) = CountedLoop::new(func, this_loop) else {
             cx.missed(span, || {
                 "did not unroll this loop: no counter is tested at its bottom".to_owned()
             });
             continue;
         };
-        let trips = counter.trip_count().and_then(|trips| usize::try_from(trips).ok());
-        if let Some(trips) =
-            trips.filter(|trips| trips.saturating_mul(size) <= LARGEST_FULL.min(budget))
+        let size = size_of_blocks(func, this_loop.blocks());
+        let trips = counted.counter.trip_count().and_then(|trips| usize::try_from(trips).ok());
+        if let Some(trips) = trips
+            && trips.saturating_mul(size) <= LARGEST_FULL.min(budget)
         {
             cx.remark(span, || format!("unrolled all {trips} iterations of this loop"));
             budget -= trips * size;
-            unroll_fully(func, &it, trips);
-        } else if may_widen
-            && FACTOR * size <= LARGEST_WIDE.min(budget)
-            && Widening::suits(&counter)
+            unroll_fully(func, &this_loop, trips);
+        } else if unrolling == Unrolling::FullOrPartial
+            && FACTOR * size <= LARGEST_PARTIAL.min(budget)
+            && StripMining::suits(&counted.counter)
         {
             cx.remark(span, || format!("unrolled this loop by {FACTOR}"));
             budget -= FACTOR * size;
-            widen(func, &it, &counter);
+            unroll_partly(func, &counted);
         } else {
             cx.missed(span, || {
                 format!("did not unroll this loop of {size} instructions: it is over the budget")
@@ -58,33 +77,35 @@ fn unroll(func: &mut Function, cx: &Context<'_>, may_widen: bool) -> bool {
     }
     let has_unrolled = budget < ALLOWANCE;
     if has_unrolled {
-        ssa::repair(func, cx);
-        crate::control::simplify::run(func, cx);
+        ssa::repair(func, cx)?;
+        simplify_cfg(func, cx);
     }
-    loops.has_changed || has_unrolled
+    Ok(loops.has_changed || has_unrolled)
 }
 
 /// Copies the loop `count` times, each copy running on into the next without a test. Gives the
 /// first header and the last latch.
-fn chain(func: &mut Function, it: &SimpleLoop<'_>, count: usize) -> (Block, Block) {
-    let copies: Vec<Copies> = (0..count).map(|_| Copies::new(func, it.blocks())).collect();
-    for pair in copies.windows(2) {
-        func[pair[0].of(it.latch)].terminator =
-            Terminator::jump(pair[1].of(it.header), it.nexts(func).to_vec());
+fn chain(func: &mut Function, this_loop: &SimpleLoop<'_>, count: usize) -> (Block, Block) {
+    let SimpleLoop { header, latch, .. } = *this_loop;
+    let copies: Vec<Copies> = (0..count).map(|_| Copies::new(func, this_loop.blocks())).collect();
+    for (copy, next) in copies.iter().zip(&copies[1..]) {
+        let nexts = this_loop.nexts(func).to_vec();
+        func[copy.of(latch)].terminator = Terminator::jump(next.of(header), nexts);
     }
-    (copies[0].of(it.header), copies[count - 1].of(it.latch))
+    (copies[0].of(header), copies[count - 1].of(latch))
 }
 
-fn unroll_fully(func: &mut Function, it: &SimpleLoop<'_>, trips: usize) {
-    let (first, last) = chain(func, it, trips);
-    func[it.preheader].terminator.edges_mut()[0].to = first;
-    func[last].terminator =
-        Terminator::Jump(func[last].terminator.edges()[1 - it.back_edge].clone());
+fn unroll_fully(func: &mut Function, this_loop: &SimpleLoop<'_>, trips: usize) {
+    let (first, last) = chain(func, this_loop, trips);
+    func[this_loop.preheader].terminator.edges_mut()[0].to = first;
+    let exit = func[last].terminator.edges()[1 - this_loop.back_edge].clone();
+    func[last].terminator = Terminator::Jump(exit);
 }
 
-fn widen(func: &mut Function, it: &SimpleLoop<'_>, counter: &Counter) {
-    let (first, last) = chain(func, it, FACTOR);
-    let nexts = it.nexts(func).to_vec();
-    Widening::new(func, it, counter, FACTOR, Operand::bool(true))
-        .close(func, it, first, last, nexts);
+fn unroll_partly(func: &mut Function, counted: &CountedLoop<'_>) {
+    let (header, latch) = chain(func, &counted.simple, FACTOR);
+    let nexts = counted.simple.nexts(func).to_vec();
+    // Nothing is reordered, so there is nothing to test.
+    let frame = StripMining::begin(func, counted, FACTOR, &Predicate::all([]));
+    frame.finish(func, StripLoop { header, latch, nexts });
 }

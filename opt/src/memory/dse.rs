@@ -1,122 +1,133 @@
-//! Dead store elimination. A store is dead if on every path the cell is overwritten, or its region
-//! comes to an end, before anything may read it. It goes only if it also cannot trap.
+//! Dead store elimination, which is dead code elimination for cells (Muchnick, "Advanced Compiler
+//! Design and Implementation", chapter 18).
+//!
+//! ```text
+//! x = p[0]             x = p[0]
+//! p[0] = 1       =>
+//! p[0] = 2             p[0] = 2
+//! ```
+//!
+//! A store is dead if on every path the cell is overwritten, or its region comes to an end, before
+//! anything may read it. It goes only if it also cannot trap. Above, the load shows that.
 
 use rustc_hash::FxHashSet;
-use weir_analysis::{Definitions, Origins};
-use weir_ir::{Block, Effects, Function, Inst, Op, Terminator};
+use weir_analysis::{Definitions, Extent, Location, ModRef, Place, was_accessed};
+use weir_ir::{Effects, Function, Inst, Op, Terminator};
 
-use super::was_accessed;
-use crate::Context;
+use crate::context::{Context, PassResult};
+use crate::edit::remove_nops;
 
 /// How many instructions to search after each store.
 const SEARCH_BUDGET: usize = 100;
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     if !func.insts().any(|inst| inst.op.is_store()) {
-        return false;
+        return Ok(false);
     }
-    let (shape, defs, origins) = (cx.shape(func), Definitions::new(func), Origins::new(func));
+    let shape = cx.shape(func);
+    let defs = Definitions::new(func);
+    let memory = cx.mod_ref(func);
     let mut has_changed = false;
     for &block in shape.rpo() {
         for index in 0..func[block].insts.len() {
-            let store = &func[block].insts[index];
-            if !store.op.is_store()
-                || func.type_of(store.args[2]).is_vector()
-                || may_be_read(func, &defs, &origins, (block, index), cx)
-            {
+            let place = Place { block, index };
+            let store = place.inst(func);
+            let Some(cell) = Location::of(func, store).filter(|_| store.op.is_store()) else {
+                continue;
+            };
+            if may_be_read(func, &defs, &memory, cell, place) {
                 continue;
             }
-            if !store.effects().contains(Effects::TRAPS)
-                || was_accessed(func, &shape, store, (block, index), cx)
-                || is_in_fresh_region(func, &defs, (block, index), cx)
-            {
+            let cannot_trap = !store.effects().contains(Effects::TRAPS)
+                || was_accessed(func, &shape, &cx.summaries, cell, place)
+                || is_in_fresh_region(func, &defs, cell, place, cx);
+            if cannot_trap {
                 cx.remark(store.span, || "removed a store that nothing reads".to_owned());
-                func[block].insts[index].rewrite(Op::Nop, &[]);
+                // It goes at once, so that it cannot vouch for a later store to the same cell.
+                place.inst_mut(func).rewrite(Op::Nop, &[]);
                 has_changed = true;
             } else {
                 cx.missed(store.span, || "nothing reads this store, but it may trap".to_owned());
             }
         }
     }
-    func.blocks
-        .values_mut()
-        .filter(|_| has_changed)
-        .for_each(|data| data.insts.retain(|inst| inst.op != Op::Nop));
-    has_changed
+    if has_changed {
+        remove_nops(func);
+    }
+    Ok(has_changed)
 }
 
-/// Whether the store has a constant index within a region allocated shortly before it.
+/// Whether `cell` has a constant index within a region that was allocated shortly before `place`.
 fn is_in_fresh_region(
     func: &Function,
     defs: &Definitions,
-    (block, index): (Block, usize),
+    cell: Location,
+    place: Place,
     cx: &Context<'_>,
 ) -> bool {
-    let store = &func[block].insts[index];
-    let Some(allocation) = defs.inst(func, store.args[0]).filter(|inst| inst.op.is_allocation())
-    else {
-        return false;
-    };
-    let is_within = store.args[1]
-        .as_int()
-        .zip(allocation.args[0].as_int())
-        .is_some_and(|(at, count)| (0..count).contains(&at));
-    let mut before = func[block].insts[..index]
-        .iter()
-        .rev()
-        .take(SEARCH_BUDGET)
-        .take_while(|inst| !cx.effects(inst).contains(Effects::FREES));
-    is_within && before.any(|inst| inst == allocation)
+    if let Some(allocation) = defs.inst(func, cell.pointer)
+        && allocation.op.is_allocation()
+        && let (Some(index), Some(length)) = (cell.index.as_int(), allocation.args[0].as_int())
+        && (0..length).contains(&index)
+    {
+        let earlier = func[place.block].insts[..place.index].iter().rev().take(SEARCH_BUDGET);
+        let mut since_last_free =
+            earlier.take_while(|inst| !cx.effects(inst).contains(Effects::FREES));
+        return since_last_free.any(|inst| inst == allocation);
+    }
+    false
 }
 
+/// Searches forward from the store at `store` for something that may read what it wrote.
 fn may_be_read(
     func: &Function,
     defs: &Definitions,
-    origins: &Origins,
-    (block, index): (Block, usize),
-    cx: &Context<'_>,
+    memory: &ModRef<'_>,
+    cell: Location,
+    store: Place,
 ) -> bool {
-    let store = &func[block].insts[index];
-    let (pointer, cell) = (store.args[0], &store.args[..2]);
-    let is_private = origins.is_private(origins.of(pointer));
-    let may_read = |inst: &Inst| match inst.op {
-        op if op.is_load() => origins.may_share_region(func, inst.args[0], pointer),
-        Op::Call(_) if is_private => false,
-        _ => cx.effects(inst).contains(Effects::READS),
+    let extent = memory.regions(func, cell.pointer);
+    let is_private = !memory.may_overlap(extent, Extent::Shared);
+    let ends_value = |inst: &Inst| match inst.op {
+        Op::Free => inst.args[0] == cell.pointer,
+        op => op.is_store() && Location::of(func, inst) == Some(cell),
     };
-    let ends = |inst: &Inst| {
-        inst.op.is_store() && inst.args[..2] == *cell
-            || inst.op == Op::Free && inst.args[0] == pointer
-    };
-    let (mut pending, mut seen, mut budget) =
-        (vec![(block, index + 1)], FxHashSet::default(), SEARCH_BUDGET);
-    'paths: while let Some((block, start)) = pending.pop() {
+    let mut pending = vec![Place { index: store.index + 1, ..store }];
+    let mut seen = FxHashSet::default();
+    let mut searched = 0;
+    'paths: while let Some(Place { block, index }) = pending.pop() {
         // Past a new definition of its operands, the same words name another cell.
-        if start == 0
-            && cell.iter().filter_map(|operand| operand.var()).any(|var| defs.block(var) == block)
-        {
+        let mut operands = cell.pointer.var().into_iter().chain(cell.index.var());
+        if index == 0 && operands.any(|var| defs.block(var) == block) {
             return true;
         }
-        for inst in func[block].insts[start..].iter().map(Some).chain([None]) {
-            if budget == 0 || inst.is_some_and(may_read) {
+        for inst in &func[block].insts[index..] {
+            searched += 1;
+            if searched > SEARCH_BUDGET
+                || memory.effects_on(func, inst, extent).contains(Effects::READS)
+            {
                 return true;
-            } else if inst.is_some_and(ends) {
+            }
+            if ends_value(inst) {
                 continue 'paths;
             }
-            budget -= 1;
         }
-        if let Terminator::Return(value) = func[block].terminator
-            && (!is_private || value.is_some_and(|value| func.type_of(value).is_pointer()))
-        {
+        searched += 1;
+        // The caller can read a region that is shared, or that is handed to it.
+        let caller_may_read = match func[block].terminator {
+            Terminator::Return(value) => {
+                !is_private || value.is_some_and(|value| func.type_of(value).is_pointer())
+            }
+            _ => false,
+        };
+        if searched > SEARCH_BUDGET || caller_may_read {
             return true;
         }
-        pending.extend(
-            func[block]
-                .terminator
-                .successors()
-                .filter(|&next| seen.insert(next))
-                .map(|next| (next, 0)),
-        );
+        for next in func[block].terminator.successors() {
+            if seen.insert(next) {
+                pending.push(Place { block: next, index: 0 });
+            }
+        }
     }
     false
 }

@@ -1,136 +1,185 @@
-//! Scalar replacement: a small array becomes one variable for each cell, if every use of it names
-//! a cell by constants and none can trap.
+//! Scalar replacement of aggregates (Muchnick, "Advanced Compiler Design and Implementation",
+//! chapter 12).
+//!
+//! ```text
+//! p = new(2)             p0 = 0; p1 = 0
+//! p[1] = a         =>    p1 = a
+//! x = p[1]               x = p1
+//! free(p)
+//! ```
+//!
+//! A small array becomes one variable for each cell, if every use of it names a cell by constants
+//! and none can trap. No pointer to it may go anywhere else, so nothing can miss it.
 
-use rustc_hash::FxHashMap;
-use weir_analysis::{LiveRanges, Occurrences};
-use weir_ir::{Function, Inst, Op, Operand, SecondaryMap, Value, Var};
+use rustc_hash::{FxHashMap, FxHashSet};
+use weir_analysis::{LiveRanges, Location, Occurrences, Place, Shape};
+use weir_ir::{Block, Function, Inst, Op, Operand, SecondaryMap, Value, Var};
 
-use crate::{Context, ssa};
+use crate::context::{Context, PassResult};
+use crate::ssa;
 
 /// The most cells in an array worth replacing.
 const LARGEST: i64 = 32;
 
-/// For each pointer at a constant offset in a small array: the allocation, and that offset.
-type Pointers = SecondaryMap<Var, Option<(Var, i64)>>;
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    let shape = cx.shape(func);
+    let mut arrays = Arrays::find(func, &shape);
+    if !arrays.lengths.is_empty() {
+        arrays.reject_unsuitable(func, &shape, cx);
+    }
+    if arrays.lengths.is_empty() {
+        return Ok(false);
+    }
+    arrays.replace(func, cx);
+    ssa::repair(func, cx)?;
+    Ok(true)
+}
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    let (mut sizes, mut pointers) = (FxHashMap::<Var, i64>::default(), Pointers::new());
-    for inst in cx.shape(func).rpo().iter().flat_map(|&block| &func[block].insts) {
-        let Some(dest) = inst.dest else { continue };
-        if inst.op.is_allocation()
-            && let Some(size @ 1..=LARGEST) = inst.args[0].as_int()
-        {
-            sizes.insert(dest, size);
-            pointers[dest] = Some((dest, 0));
-        } else if inst.op.keeps_region() {
-            pointers[dest] = cell(&pointers, inst);
-        }
-    }
-    if !sizes.is_empty() {
-        reject_unsuitable(func, &pointers, &mut sizes, cx);
-    }
-    if sizes.is_empty() {
-        return false;
-    }
-    let mut cells = FxHashMap::<Var, Vec<Var>>::default();
-    for array in func.vars.keys().filter(|array| sizes.contains_key(array)) {
-        let (name, Some(ty)) = (func.vars[array].name.clone(), func.type_of(array).element())
-        else {
-            continue;
-        };
-        cells.insert(array, (0..sizes[&array]).map(|_| func.add_var(name.clone(), ty)).collect());
-    }
-    for block in func.block_ids() {
-        for mut inst in std::mem::take(&mut func[block].insts) {
-            if let Some(vars) = inst.dest.and_then(|dest| cells.get(&dest)) {
-                cx.remark(inst.span, || format!("replaced this array by {} variables", vars.len()));
-                let zero = Value::zero(func.type_of(vars[0]));
-                func[block]
-                    .insts
-                    .extend(vars.iter().map(|&var| Inst::copy(var, zero.into(), inst.span)));
-                continue;
-            }
-            match cell(&pointers, &inst)
-                .and_then(|(array, offset)| Some((cells.get(&array)?, offset as usize)))
+/// A constant offset in an array, which is known by the variable that it was allocated into.
+#[derive(Clone, Copy)]
+struct Cell {
+    array: Var,
+    offset: i64,
+}
+
+struct Arrays {
+    /// The arrays that can be replaced, for all that is known so far.
+    lengths: FxHashMap<Var, i64>,
+    /// Where each pointer leads, if that is a constant offset in a small array.
+    pointers: SecondaryMap<Var, Option<Cell>>,
+}
+
+impl Arrays {
+    fn find(func: &Function, shape: &Shape) -> Arrays {
+        let mut arrays = Arrays { lengths: FxHashMap::default(), pointers: SecondaryMap::new() };
+        for (_, inst) in Place::insts(func, shape.rpo().iter().copied()) {
+            let Some(dest) = inst.dest else { continue };
+            if inst.op.is_allocation()
+                && let Some(length @ 1..=LARGEST) = inst.args[0].as_int()
             {
-                Some((vars, offset)) if inst.op.is_load() => {
-                    inst.rewrite(Op::Copy, &[vars[offset].into()])
-                }
-                Some((vars, offset)) if inst.op.is_store() => {
-                    inst = Inst::copy(vars[offset], inst.args[2], inst.span)
-                }
-                Some((vars, _)) if inst.op == Op::Len => {
-                    inst.rewrite(Op::Copy, &[Operand::int(vars.len() as i64)])
-                }
-                Some(_) => continue,
-                None => {}
+                arrays.lengths.insert(dest, length);
+                arrays.pointers[dest] = Some(Cell { array: dest, offset: 0 });
+            } else if inst.op.keeps_region() {
+                arrays.pointers[dest] = arrays.cell_of(inst);
             }
-            func[block].insts.push(inst);
+        }
+        arrays
+    }
+
+    /// The cell that the first operands of `inst` name, if constants decide that.
+    fn cell_of(&self, inst: &Inst) -> Option<Cell> {
+        let cell = self.pointers[inst.args.first()?.var()?]?;
+        match inst.op {
+            Op::Copy | Op::Len | Op::Free => Some(cell),
+            op if op.is_access() || op == Op::PtrAdd => {
+                Some(Cell { offset: cell.offset.wrapping_add(inst.args[1].as_int()?), ..cell })
+            }
+            _ => None,
         }
     }
-    ssa::repair(func, cx);
-    true
-}
 
-/// The array and offset that the first operands of `inst` name, if constants decide that.
-fn cell(pointers: &Pointers, inst: &Inst) -> Option<(Var, i64)> {
-    let (array, offset) = pointers[inst.args.first()?.var()?]?;
-    match inst.op {
-        op if op.is_access() || op == Op::PtrAdd => {
-            Some((array, offset.wrapping_add(inst.args[1].as_int()?)))
-        }
-        Op::Copy | Op::Len | Op::Free => Some((array, offset)),
-        _ => None,
-    }
-}
-
-/// Drops the arrays that escape, are indexed by variables, or may trap.
-fn reject_unsuitable(
-    func: &Function,
-    pointers: &Pointers,
-    sizes: &mut FxHashMap<Var, i64>,
-    cx: &Context<'_>,
-) {
-    let (shape, occurrences) = (cx.shape(func), Occurrences::new(func));
-    let (mut ranges, mut live_in) =
-        (LiveRanges::new(&shape, &occurrences), SecondaryMap::<_, Vec<Var>>::new());
-    for (pointer, &(array, _)) in
-        pointers.iter().filter_map(|(pointer, place)| Some((pointer, place.as_ref()?)))
-    {
-        ranges.live_in(pointer).iter().for_each(|&block| live_in[block].push(array));
-    }
-    for (block, data) in &func.blocks {
-        data.terminator
-            .uses()
-            .filter_map(|var| pointers[var])
-            .for_each(|(array, _)| _ = sizes.remove(&array));
-        let mut used_later: rustc_hash::FxHashSet<Var> =
-            data.terminator.successors().flat_map(|next| live_in[next].iter().copied()).collect();
-        for inst in func[block].insts.iter().rev() {
-            for (position, (array, _)) in inst
-                .args
+    /// Drops the arrays that escape, are indexed by variables, or may trap.
+    fn reject_unsuitable(&mut self, func: &Function, shape: &Shape, cx: &Context<'_>) {
+        let live_in = self.live_arrays(func, shape);
+        for (block, data) in &func.blocks {
+            for var in data.terminator.uses() {
+                if let Some(cell) = self.pointers[var] {
+                    self.lengths.remove(&cell.array);
+                }
+            }
+            let mut used_later: FxHashSet<Var> = shape
+                .successors(block)
                 .iter()
-                .enumerate()
-                .filter_map(|(position, arg)| Some((position, pointers[arg.var()?]?)))
-            {
-                let is_last_use = used_later.insert(array);
-                let is_suitable =
-                    cell(pointers, inst).filter(|_| position == 0).is_some_and(|(_, offset)| {
-                        match inst.op {
-                            Op::Free => offset == 0 && is_last_use,
-                            op => {
-                                !op.is_access()
-                                    || sizes
-                                        .get(&array)
-                                        .is_some_and(|size| (0..*size).contains(&offset))
-                            }
-                        }
-                    });
-                if !is_suitable && sizes.remove(&array).is_some() {
-                    cx.missed(inst.span, || {
-                        format!("this `{}` keeps a small array in memory", inst.op.name())
-                    });
+                .flat_map(|&next| live_in[next].iter().copied())
+                .collect();
+            for inst in data.insts.iter().rev() {
+                for (position, arg) in inst.args.iter().enumerate() {
+                    let Some(Cell { array, .. }) = arg.var().and_then(|var| self.pointers[var])
+                    else {
+                        continue;
+                    };
+                    // Any use after a `free` would trap.
+                    let is_last_use = used_later.insert(array);
+                    let is_suitable = position == 0
+                        && self.cannot_trap(func, inst)
+                        && (inst.op != Op::Free || is_last_use);
+                    if !is_suitable && self.lengths.remove(&array).is_some() {
+                        cx.missed(inst.span, || {
+                            format!("this `{}` keeps a small array in memory", inst.op.name())
+                        });
+                    }
                 }
+            }
+        }
+    }
+
+    /// For each block, the arrays into which a pointer is live at its start.
+    fn live_arrays(&self, func: &Function, shape: &Shape) -> SecondaryMap<Block, Vec<Var>> {
+        let occurrences = Occurrences::new(func);
+        let mut live_ranges = LiveRanges::new(shape, &occurrences);
+        let mut live_in = SecondaryMap::<Block, Vec<Var>>::new();
+        for (pointer, cell) in self.pointers.iter() {
+            let Some(cell) = cell else { continue };
+            for &block in live_ranges.live_in(pointer) {
+                live_in[block].push(cell.array);
+            }
+        }
+        live_in
+    }
+
+    /// Whether `inst` names one cell by constants, and succeeds as long as the array is not freed.
+    fn cannot_trap(&self, func: &Function, inst: &Inst) -> bool {
+        let Some(Cell { array, offset }) = self.cell_of(inst) else { return false };
+        match inst.op {
+            Op::Free => offset == 0,
+            op if op.is_access() => {
+                let is_inside =
+                    self.lengths.get(&array).is_some_and(|&length| (0..length).contains(&offset));
+                is_inside && Location::of(func, inst).is_some()
+            }
+            _ => true,
+        }
+    }
+
+    fn replace(&self, func: &mut Function, cx: &Context<'_>) {
+        let mut scalars = FxHashMap::<Var, Vec<Var>>::default();
+        for array in func.vars.keys() {
+            if let (Some(&length), Some(ty)) =
+                (self.lengths.get(&array), func.type_of(array).element())
+            {
+                let name = func.vars[array].name.clone();
+                scalars
+                    .insert(array, (0..length).map(|_| func.add_var(name.clone(), ty)).collect());
+            }
+        }
+        for block in func.block_ids() {
+            for mut inst in std::mem::take(&mut func[block].insts) {
+                if let Some(vars) = inst.dest.and_then(|dest| scalars.get(&dest)) {
+                    cx.remark(inst.span, || {
+                        format!("replaced this array by {} variables", vars.len())
+                    });
+                    for &var in vars {
+                        let zero = Value::zero(func.type_of(var));
+                        func[block].insts.push(Inst::copy(var, zero.into(), inst.span));
+                    }
+                    continue;
+                }
+                if let Some(Cell { array, offset }) = self.cell_of(&inst)
+                    && let Some(vars) = scalars.get(&array)
+                {
+                    match inst.op {
+                        op if op.is_load() => {
+                            inst.rewrite(Op::Copy, &[vars[offset as usize].into()])
+                        }
+                        op if op.is_store() => {
+                            inst = Inst::copy(vars[offset as usize], inst.args[2], inst.span)
+                        }
+                        Op::Len => inst.rewrite(Op::Copy, &[Operand::int(vars.len() as i64)]),
+                        // Pointers into the array, and its `free`, are no longer needed.
+                        _ => continue,
+                    }
+                }
+                func[block].insts.push(inst);
             }
         }
     }

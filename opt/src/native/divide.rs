@@ -1,43 +1,147 @@
-//! Cheaper division. `a - a / b * b` becomes one remainder, and a remainder by a power of two
-//! that is only compared with zero becomes a mask. A quotient and its remainder share one division.
+//! Fewer and cheaper divisions (Warren, "Hacker's Delight", chapters 9 and 10).
+//!
+//! ```text
+//! q = a / b; t = q * b; r = a - t    =>    r = a % b
+//! r = a % 8; even = r == 0           =>    r = a & 7; even = r == 0
+//! r = a % b; q = a / b               =>    q = a / b; r = a - q * b
+//! ```
+//!
+//! The identities are in the table of `weir_ir::algebra`. This pass decides where each one pays. A
+//! division may trap, so the one that a rule makes always takes the place of the one it replaces.
 
 use rustc_hash::FxHashSet;
-use weir_analysis::{Definitions, Site};
-use weir_ir::{BinOp, Builder, Function, Inst, Op, Operand, SecondaryMap, Var};
+use weir_analysis::{Definitions, Place, Site};
+use weir_ir::algebra::{self, Match, Opaque, Purpose, Rewrite};
+use weir_ir::{BinOp, Builder, Function, Inst, Op, Operand, SecondaryMap, Type, Var};
 
-use crate::Context;
+use crate::context::{Context, PassResult};
+use crate::edit::{Substitution, remove_nops};
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    if !func.insts().any(|inst| matches!(inst.op, Op::Binary(op) if op.is_division())) {
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    if !func.insts().any(is_division) {
+        return Ok(false);
+    }
+    let mut has_changed = find_remainders(func, cx);
+    has_changed |= mask_remainders(func, cx);
+    has_changed |= share_divisions(func, cx);
+    Ok(has_changed)
+}
+
+fn is_division(inst: &Inst) -> bool {
+    matches!(inst.op, Op::Binary(op) if op.is_division())
+}
+
+/// A rule that fits at `root`, and the instructions below the root that it looks through.
+struct Fit {
+    root: Place,
+    rule: Match<Var>,
+    inner: Vec<Place>,
+}
+
+fn fits(func: &Function, purpose: Purpose) -> Vec<Fit> {
+    let defs = Definitions::new(func);
+    let values = defs.values(func);
+    let mut fits = Vec::new();
+    for (root, inst) in Place::insts(func, func.block_ids()) {
+        if let Some(rule) = algebra::matches(purpose, inst.op, &inst.args, &values).next() {
+            let inner = rule.inner_values().filter_map(|var| match defs.site(var) {
+                Site::Inst(block, index) => Some(Place { block, index }),
+                _ => None,
+            });
+            fits.push(Fit { root, inner: inner.collect(), rule });
+        }
+    }
+    fits
+}
+
+/// Turns a quotient that only serves to find a remainder into that remainder.
+fn find_remainders(func: &mut Function, cx: &Context<'_>) -> bool {
+    let uses = func.use_counts();
+    let serves_only_root =
+        |&place: &Place| place.inst(func).dest.is_some_and(|dest| uses[dest] == 1);
+    let mut fits = fits(func, Purpose::FindRemainder);
+    fits.retain(|fit| fit.inner.iter().all(serves_only_root));
+    let mut substitution = Substitution::default();
+    for Fit { root, rule, inner } in &fits {
+        // The rules look through a product, and the quotient below it.
+        let &[product, quotient] = inner.as_slice() else { continue };
+        let &Inst { dest: Some(remainder), span, .. } = quotient.inst(func) else { continue };
+        cx.remark(span, || "this division only serves to find a remainder".to_owned());
+        *product.inst_mut(func) = Inst::new(Op::Nop, None, &[], span);
+        let mut divide = |op: Op, args: &[Operand]| {
+            quotient.inst_mut(func).rewrite(op, args);
+            Operand::Var(remainder)
+        };
+        let Some(Rewrite::Operation(op, args)) = rule.rewrite_with(&mut divide) else { continue };
+        if matches!(op, Op::Binary(op) if op.is_division()) {
+            let remainder = divide(op, &args);
+            let old = std::mem::replace(root.inst_mut(func), Inst::new(Op::Nop, None, &[], span));
+            if let Some(dest) = old.dest {
+                substitution.insert(dest, remainder);
+            }
+        } else {
+            root.inst_mut(func).rewrite(op, &args);
+        }
+    }
+    if fits.is_empty() {
         return false;
     }
-    let has_fused = fuse_remainders(func, cx);
-    mask_parity_tests(func, cx) | share_divisions(func, cx) | has_fused
+    substitution.apply(func);
+    remove_nops(func);
+    true
+}
+
+/// Turns a remainder by a power of two into a mask, if it is only ever compared with zero.
+fn mask_remainders(func: &mut Function, cx: &Context<'_>) -> bool {
+    let fits = fits(func, Purpose::MaskRemainder);
+    let mut other_uses: SecondaryMap<Var, u32> = func.use_counts();
+    for fit in &fits {
+        for var in fit.rule.inner_values() {
+            other_uses[var] -= 1;
+        }
+    }
+    let mut has_changed = false;
+    for Fit { rule, inner, .. } in &fits {
+        let &[remainder] = inner.as_slice() else { continue };
+        let &Inst { dest: Some(dest), span, .. } = remainder.inst(func) else { continue };
+        if other_uses[dest] > 0 || !is_division(remainder.inst(func)) {
+            continue;
+        }
+        cx.remark(span, || "a mask tells whether this remainder is zero".to_owned());
+        // The comparison is the same on both sides of the rule, so only the remainder changes.
+        rule.rewrite_with(|op, args| {
+            remainder.inst_mut(func).rewrite(op, args);
+            Operand::Var(dest)
+        });
+        has_changed = true;
+    }
+    has_changed
 }
 
 /// Computes `a % b` from `a / b` where a block needs both. The new division stands in the
-/// remainder's place, so that a zero divisor still traps there. `gvn` then drops the later one.
+/// remainder's place, and `gvn` then drops whichever of the two comes later.
 fn share_divisions(func: &mut Function, cx: &Context<'_>) -> bool {
     let mut has_changed = false;
     for block in func.block_ids() {
-        let is_quotient = |inst: &&Inst| {
-            matches!(inst.op, Op::Binary(BinOp::Div | BinOp::UDiv)) && inst.args[1].var().is_some()
-        };
-        let quotients: FxHashSet<(Op, Operand, Operand)> = func[block]
+        // The back end multiplies in place of dividing by a constant, which is cheap enough twice.
+        let divisions: FxHashSet<(Op, Operand, Operand)> = func[block]
             .insts
             .iter()
-            .filter(is_quotient)
+            .filter(|inst| is_division(inst) && inst.args[1].var().is_some())
             .map(|inst| (inst.op, inst.args[0], inst.args[1]))
             .collect();
+        let has_quotient = |inst: &Inst| {
+            let division = match inst.op {
+                Op::Binary(BinOp::Rem) => BinOp::Div,
+                Op::Binary(BinOp::URem) => BinOp::UDiv,
+                _ => return false,
+            };
+            divisions.contains(&(division.into(), inst.args[0], inst.args[1]))
+        };
         for mut inst in std::mem::take(&mut func[block].insts) {
-            let division = if inst.op == BinOp::Rem.into() { BinOp::Div } else { BinOp::UDiv };
-            if let (Op::Binary(BinOp::Rem | BinOp::URem), &[a, b]) = (inst.op, &inst.args[..])
-                && quotients.contains(&(division.into(), a, b))
-            {
+            if has_quotient(&inst) {
                 cx.remark(inst.span, || "this remainder comes from its quotient".to_owned());
-                let mut builder = Builder { func, block, span: inst.span };
-                let quotient = builder.binary(division, a, b);
-                inst.rewrite(BinOp::Sub, &[a, builder.binary(BinOp::Mul, quotient, b)]);
+                compute_from_quotient(&mut Builder { func, block, span: inst.span }, &mut inst);
                 has_changed = true;
             }
             func[block].insts.push(inst);
@@ -46,72 +150,12 @@ fn share_divisions(func: &mut Function, cx: &Context<'_>) -> bool {
     has_changed
 }
 
-/// The division itself becomes the remainder, so that a zero divisor still traps in its place.
-fn fuse_remainders(func: &mut Function, cx: &Context<'_>) -> bool {
-    let (defs, uses) = (Definitions::new(func), func.use_counts());
-    let mut fusions = Vec::new();
-    for (block, data) in &func.blocks {
-        for (index, inst) in data.insts.iter().enumerate() {
-            let only = |operand: Operand| {
-                defs.inst(func, operand)
-                    .filter(|inst| inst.dest.is_some_and(|dest| uses[dest] == 1))
-            };
-            let (Op::Binary(op @ (BinOp::Sub | BinOp::Eq | BinOp::Ne)), &[left, right]) =
-                (inst.op, inst.args.as_slice())
-            else {
-                continue;
-            };
-            let division = |dividend: Operand, whole: Operand| {
-                let product = only(whole).filter(|product| product.op == Op::Binary(BinOp::Mul))?;
-                [0, 1].into_iter().find_map(|side| {
-                    let quotient = only(product.args[side]).filter(|quotient| {
-                        matches!(quotient.op, Op::Binary(BinOp::Div | BinOp::UDiv))
-                    })?;
-                    quotient
-                        .dest
-                        .filter(|_| quotient.args[..] == [dividend, product.args[1 - side]])
-                })
-            };
-            fusions.extend(
-                division(left, right)
-                    .or_else(|| division(right, left).filter(|_| op != BinOp::Sub))
-                    .map(|quotient| (block, index, op, quotient)),
-            );
-        }
+fn compute_from_quotient(builder: &mut Builder<'_>, remainder: &mut Inst) {
+    let values = Opaque::new(builder.func);
+    let rule =
+        algebra::matches(Purpose::ShareDivision, remainder.op, &remainder.args, &values).next();
+    let emit = |op: Op, args: &[Operand]| builder.compute(op, Type::INT, args);
+    if let Some(Rewrite::Operation(op, args)) = rule.and_then(|rule| rule.rewrite_with(emit)) {
+        remainder.rewrite(op, &args);
     }
-    for &(block, index, op, quotient) in &fusions {
-        let Site::Inst(home, position) = defs.site(quotient) else { continue };
-        let division = &mut func[home].insts[position];
-        division.op =
-            if division.op == Op::Binary(BinOp::Div) { BinOp::Rem } else { BinOp::URem }.into();
-        cx.remark(division.span, || "this division only serves to find a remainder".to_owned());
-        func[block].insts[index].rewrite(op, &[quotient.into(), Operand::int(0)]);
-    }
-    !fusions.is_empty() && (crate::scalar::numbering::global(func, cx) | true)
-}
-
-fn mask_parity_tests(func: &mut Function, cx: &Context<'_>) -> bool {
-    let mut other_uses: SecondaryMap<Var, u32> = func.use_counts();
-    for inst in func.insts().filter(|inst| {
-        matches!(inst.op, Op::Binary(BinOp::Eq | BinOp::Ne)) && inst.args[1] == Operand::int(0)
-    }) {
-        inst.uses().for_each(|var| other_uses[var] -= 1);
-    }
-    let mut has_changed = false;
-    for inst in func
-        .blocks
-        .values_mut()
-        .flat_map(|data| &mut data.insts)
-        .filter(|inst| inst.op == Op::Binary(BinOp::Rem))
-    {
-        if let Some(divisor) =
-            inst.args[1].as_int().filter(|&divisor| divisor > 0 && divisor.count_ones() == 1)
-            && inst.dest.is_some_and(|dest| other_uses[dest] == 0)
-        {
-            cx.remark(inst.span, || "a mask tells whether this remainder is zero".to_owned());
-            inst.rewrite(BinOp::And, &[inst.args[0], Operand::int(divisor - 1)]);
-            has_changed = true;
-        }
-    }
-    has_changed
 }

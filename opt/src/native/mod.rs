@@ -1,15 +1,17 @@
-//! Passes that only suit machine code. They run last, and their result goes to the JIT alone.
+//! Passes that only suit machine code. Their result goes to the JIT alone.
+//!
+//! Each is sound in any order. Those on memory touch only the unchecked accesses that
+//! `expose-checks` makes, and so do nothing before it.
 
 pub(crate) mod addresses;
 pub(crate) mod carry;
 pub(crate) mod divide;
 pub(crate) mod expose_checks;
-mod guard;
 pub(crate) mod jam;
 mod lanes;
 mod nest;
 pub(crate) mod peel_calls;
+mod reduction;
 pub(crate) mod select;
-mod sums;
 pub(crate) mod vectorize;
 pub(crate) mod version;

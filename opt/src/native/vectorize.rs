@@ -1,218 +1,256 @@
-//! Vectorizes innermost counted loops of one block, two lanes to a vector.
+//! Loop vectorization (Allen and Kennedy, "Automatic Translation of FORTRAN Programs to Vector
+//! Form", 1987).
 //!
-//! Each instruction runs for several iterations before the next instruction does. Only integer sums
-//! are regrouped, so floats give the same bits. The new order is right unless a later access touches
-//! a cell that an earlier one gets to a few iterations on. What cannot be proved is tested before
-//! the loop.
+//! ```text
+//! for i in 0..n {                  if a and b are different regions, or far enough apart {
+//!     x = b[i]                         for i in steps of 4 {
+//!     a[i] = x * 2.0        =>             x = b[i..i + 4]
+//! }                                        a[i..i + 4] = x * 2.0
+//!                                  }   }
+//!                                  the original loop, for the iterations that are left
+//! ```
+//!
+//! It takes an innermost counted loop of one block, and does a strip of four iterations at a time.
+//! Within a strip, each instruction runs for all four before the next instruction does.
+//!
+//! That changes one order only. An instruction now runs before those *below* it in the body have
+//! run for the three iterations before. So the new order is right unless an access touches a cell
+//! that an access below it touched one to three iterations earlier, and one of the two writes. What
+//! dependence analysis cannot prove of that is tested before the loop.
+//!
+//! Nothing in the loop may trap or print, and only integer reductions are regrouped. So floats give
+//! the same bits.
 
-use weir_analysis::{Evolution, Origins, Polynomial};
-use weir_ir::{
-    BinOp, Builder, Effects, Function, Inst, Operand, SecondaryMap, Terminator, Type, Var,
-};
+use weir_analysis::{Access, CountedLoop, Dependence, Dependences, Origins, Predicate};
+use weir_ir::{Builder, Function, Inst, Operand, SecondaryMap, Terminator, Type, Var};
 
-use super::guard::{Guard, ends};
-use super::lanes::{Lanes, has_vector_form};
-use super::nest::Counted;
-use super::sums::Sum;
-use crate::Context;
-use crate::edit::{Widening, emit, simplify_loops, split_edge};
+use super::lanes::{Lanes, Mode, has_vector_form};
+use super::nest::{Obstacle, counted_loop, is_shorter};
+use super::reduction::{Partial, Reduction, VectorLoop};
+use crate::context::{Context, PassResult};
+use crate::edit::{StripLoop, StripMining, emit_polynomial, simplify_loops, split_edge};
 
-/// The iterations done at a time: two vectors.
-const WIDTH: usize = 4;
+/// The iterations in a strip: two vectors' worth.
+const STRIP: usize = 4;
 /// The most instructions in a loop worth copying, and the most loops in a function.
 const LARGEST: usize = 80;
 const MOST_LOOPS: usize = 32;
 /// Fewer iterations than this do not repay the time to compile.
 const FEWEST_TRIPS: u64 = 16;
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    if !func.insts().any(|inst| inst.op.is_access()) {
-        return false;
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    if !func.insts().any(|inst| inst.op.is_unchecked_access()) {
+        return Ok(false);
     }
-    let Some(loops) = simplify_loops(func, cx) else { return false };
+    let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };
     let origins = Origins::new(func);
-    let has_results = |counted: &Counted<'_>| {
-        let gathers = counted.inductions.len() < func[counted.it.header].params.len();
-        let mut insts = counted.it.blocks().iter().flat_map(|&block| &func[block].insts);
-        insts.any(|inst| inst.op.is_store() || gathers && inst.op.is_load())
-    };
-    let candidates: Vec<_> = loops
+    let candidates: Vec<CountedLoop<'_>> = loops
         .innermost()
-        .filter_map(|it| Counted::new(func, it))
-        .filter(has_results)
+        .filter_map(|simple| counted_loop(func, simple))
+        .filter(|counted| works_on_arrays(func, counted))
         .take(MOST_LOOPS)
         .collect();
     let mut has_changed = loops.has_changed;
     for counted in candidates {
-        let span = func[counted.it.latch].span;
-        match vectorize(func, &counted, &origins, cx) {
-            Ok(()) => {
-                cx.remark(span, || format!("vectorized this loop, {WIDTH} iterations at a time"))
+        let span = func[counted.simple.latch].span;
+        match plan(func, &counted, &origins, cx) {
+            Ok(plan) => {
+                cx.remark(span, || format!("vectorized this loop, {STRIP} iterations at a time"));
+                rewrite(func, &counted, &plan);
+                has_changed = true;
             }
-            Err(reason) => {
-                cx.missed(span, || format!("did not vectorize this loop: {reason}"));
-                continue;
-            }
+            Err(obstacle) => cx.missed(span, || format!("did not vectorize this loop: {obstacle}")),
         }
-        has_changed = true;
     }
-    has_changed
+    Ok(has_changed)
 }
 
-/// An access, its index, and how that moves.
-type Access<'a> = (&'a Inst, Polynomial, Evolution);
+/// Whether the loop stores cells, or loads them and has somewhere to gather them.
+fn works_on_arrays(func: &Function, counted: &CountedLoop<'_>) -> bool {
+    let gathers = counted.inductions.len() < func[counted.simple.header].params.len();
+    counted.simple.insts(func).any(|(_, inst)| inst.op.is_store() || gathers && inst.op.is_load())
+}
 
-fn vectorize(
-    func: &mut Function,
-    counted: &Counted<'_>,
+/// All that has been decided about a loop.
+struct Plan {
+    reductions: Vec<Reduction>,
+    /// How each instruction of the body runs.
+    modes: Vec<Mode>,
+    /// What must hold before the loop, for the new order to be right.
+    precondition: Predicate,
+}
+
+fn plan(
+    func: &Function,
+    counted: &CountedLoop<'_>,
     origins: &Origins,
     cx: &Context<'_>,
-) -> Result<(), &'static str> {
-    let (it, body) = (&counted.it, func[counted.it.header].insts.clone());
-    if it.header != it.latch {
+) -> Result<Plan, Obstacle> {
+    let this_loop = counted.simple;
+    if this_loop.header != this_loop.latch {
         return Err("its body branches");
     }
-    let induction = |position: usize| counted.inductions.iter().find(|it| it.position == position);
-    let others =
-        (0..func[it.header].params.len()).filter(|&position| induction(position).is_none());
-    let sums: Option<Vec<Sum>> = others.map(|position| Sum::at(func, it, position)).collect();
-    let Some(sums) = sums.filter(|_| Widening::suits(&counted.counter)) else {
-        return Err("each iteration needs a value from the one before");
-    };
-    if body.len() > LARGEST
-        || counted.counter.trip_count().is_some_and(|trips| trips < FEWEST_TRIPS)
-    {
+    let reductions = find_reductions(func, counted)?;
+    if !StripMining::suits(&counted.counter) {
+        return Err("its test looks at an earlier value of its counter");
+    }
+    if func[this_loop.header].insts.len() > LARGEST || is_shorter(&counted.counter, FEWEST_TRIPS) {
         return Err("it is too large or too short");
     }
-    let (is_vector, accesses) = classify(func, counted, &body, &sums, cx)?;
-    let strides = || accesses.iter().map(|access| access.2.stride.as_constant());
-    if !body.iter().any(|inst| inst.op.is_store()) && !strides().all(|stride| stride == Some(1)) {
+    let dependences = Dependences::new(func, this_loop, origins);
+    let accesses = dependences.accesses();
+    let modes = choose_modes(func, counted, &reductions, accesses, cx)?;
+    // Gathering scattered cells into vectors costs more than a reduction alone can win back.
+    let only_reads = accesses.iter().all(|access| !access.is_write);
+    if only_reads && accesses.iter().any(|access| stride(access) != Some(1)) {
         return Err("its terms are not in consecutive cells");
     }
-    let allowed = independence(func, counted, &accesses, origins)?;
-    if allowed == Operand::bool(false) {
-        return Err("an iteration reads what a recent one wrote");
-    }
-    let widening = Widening::new(func, it, &counted.counter, WIDTH, allowed);
-    let block =
-        func.add_block(Some("vector".into()), Terminator::MissingReturn, func[it.latch].span);
-    let (setup, params) = (widening.setup, func[it.header].params.clone());
-    let step = |position: usize| match induction(position) {
-        Some(induction) => emit(&mut Builder::new(func, setup), it, &induction.step),
-        None => Operand::int(0),
-    };
-    let steps: Vec<Operand> = (0..params.len()).map(step).collect();
-    let mut lanes = Lanes::new(Builder::new(func, block), WIDTH);
-    let nexts =
-        params.into_iter().zip(steps).map(|(var, step)| lanes.induction(var, step)).collect();
-    let partials: Vec<Vec<Var>> = sums.iter().map(|sum| lanes.fresh_vectors(sum.var)).collect();
-    let mut strides = strides();
-    for inst in &body {
-        let is_vector = if inst.op.is_access() {
-            strides.next() == Some(Some(1))
-        } else {
-            inst.dest.is_some_and(|dest| is_vector[dest])
-        };
-        if is_vector { lanes.run_on_vectors(inst) } else { lanes.run_in_each_lane(inst) }
-    }
-    let carried = |(sum, vars): (&Sum, Vec<Var>)| {
-        vars.into_iter().zip(0..).map(|(var, pair)| (var, lanes.vector(sum.next, pair))).collect()
-    };
-    let carried: Vec<Vec<_>> = sums.iter().zip(partials).map(carried).collect();
-    widening.close(func, it, block, block, nexts);
-    if !sums.is_empty() {
-        let blocks = [setup, block, split_edge(func, block, 1)];
-        sums.iter().zip(carried).for_each(|(sum, vectors)| sum.gather(func, blocks, &vectors));
-    }
-    Ok(())
+    let precondition = precondition(func, &dependences)?;
+    Ok(Plan { reductions, modes, precondition })
 }
 
-/// The variables that go into vectors, and the accesses.
-fn classify<'a>(
+/// Every parameter must be an induction variable or a reduction. Any other needs the iteration
+/// before it to have finished.
+fn find_reductions(func: &Function, counted: &CountedLoop<'_>) -> Result<Vec<Reduction>, Obstacle> {
+    let mut reductions = Vec::new();
+    for position in 0..func[counted.simple.header].params.len() {
+        if counted.inductions.iter().all(|induction| induction.position != position) {
+            let reduction = Reduction::at(func, &counted.simple, position);
+            reductions.push(reduction.ok_or("each iteration needs a value from the one before")?);
+        }
+    }
+    Ok(reductions)
+}
+
+/// By how many cells an access moves in each iteration, if that is a constant.
+fn stride(access: &Access) -> Option<i64> {
+    access.subscript.as_ref()?.strides[0].cells.as_constant()
+}
+
+/// Data from arrays goes into vectors, and so does what is computed from it. Indexes and the like
+/// stay scalar.
+fn choose_modes(
     func: &Function,
-    counted: &Counted<'_>,
-    body: &'a [Inst],
-    sums: &[Sum],
+    counted: &CountedLoop<'_>,
+    reductions: &[Reduction],
+    accesses: &[Access],
     cx: &Context<'_>,
-) -> Result<(SecondaryMap<Var, bool>, Vec<Access<'a>>), &'static str> {
-    let (it, mut is_vector, mut accesses) = (&counted.it, SecondaryMap::new(), Vec::new());
-    sums.iter().for_each(|sum| is_vector[sum.var] = true);
-    for inst in body {
-        let (effects, reads_vector) = (cx.effects(inst), inst.uses().any(|var| is_vector[var]));
-        if inst.op.is_access() && !effects.intersects(Effects::VISIBLE) {
-            let index = counted.expand(func, inst.args[1]);
-            let evolution = counted
-                .evolution(func, &index)
-                .filter(|_| it.is_invariant(inst.args[0]))
-                .ok_or("an index does not follow the counter")?;
-            func.type_of(inst.args[0])
-                .element()
-                .and_then(Type::vector)
-                .ok_or("only `int` and `float` fit a vector")?;
-            if inst.op.is_store() && evolution.stride.as_constant() != Some(1) {
-                return Err("a store is not to consecutive cells");
-            }
-            accesses.push((inst, index, evolution));
-        } else if !effects.is_empty() {
-            return Err("it holds a check, a call or a print");
-        } else if reads_vector && !has_vector_form(inst.op) {
-            return Err("an operation has no vector form");
-        }
-        let moves = inst.op.is_load()
-            && accesses.last().is_some_and(|access| access.2.stride.as_constant() != Some(0));
-        let is_float_work = has_vector_form(inst.op)
-            && inst.dest.is_some_and(|dest| func.type_of(dest) == Type::FLOAT);
-        let varies = inst.uses().any(|var| !it.is_invariant(var));
-        inst.dest.inspect(|&dest| {
-            is_vector[dest] =
-                moves || !inst.op.is_load() && (reads_vector || is_float_work && varies)
-        });
+) -> Result<Vec<Mode>, Obstacle> {
+    let mut is_data = SecondaryMap::<Var, bool>::new();
+    for reduction in reductions {
+        is_data[reduction.var] = true;
     }
-    Ok((is_vector, accesses))
+    let mut modes = Vec::new();
+    for (place, inst) in counted.simple.insts(func) {
+        let access = accesses.iter().find(|access| access.place == place);
+        let mode = match access {
+            Some(access) => mode_of_access(func, access)?,
+            None if !cx.effects(inst).is_empty() => {
+                return Err("it holds a check, a call or a print");
+            }
+            None if inst.uses().any(|var| is_data[var]) => {
+                if !has_vector_form(inst.op) {
+                    return Err("an operation has no vector form");
+                }
+                Mode::Vector
+            }
+            None if is_float_work(func, counted, inst) => Mode::Vector,
+            None => Mode::Scalar,
+        };
+        if let Some(dest) = inst.dest {
+            // Cells that are not consecutive are loaded one by one, and then packed.
+            is_data[dest] =
+                mode == Mode::Vector || access.is_some_and(|access| stride(access) != Some(0));
+        }
+        modes.push(mode);
+    }
+    Ok(modes)
 }
 
-/// Computes in the preheader whether the accesses may run in the new order.
-fn independence(
-    func: &mut Function,
-    counted: &Counted<'_>,
-    accesses: &[Access<'_>],
-    origins: &Origins,
-) -> Result<Operand, &'static str> {
-    let (mut conflicts, mut claims) = (Vec::new(), Vec::new());
-    for (position, (first, first_index, first_evolution)) in accesses.iter().enumerate() {
-        for (second, second_index, second_evolution) in &accesses[position + 1..] {
-            let regions = [first.args[0], second.args[0]];
-            if (first.op.is_store() || second.op.is_store())
-                && origins.may_share_region(func, regions[0], regions[1])
-            {
-                let extent = |index: &Polynomial, claims: &mut Vec<_>| {
-                    ends(func, counted, index, claims).ok_or("an index does not follow the counter")
-                };
-                conflicts.push(match first_evolution.stride == second_evolution.stride {
-                    true => (regions, Ok(second_evolution.start.minus(&first_evolution.start))),
-                    false if regions[0] != regions[1] => (regions, Err([Vec::new(), Vec::new()])),
-                    false => (
-                        regions,
-                        Err([
-                            extent(first_index, &mut claims)?,
-                            extent(second_index, &mut claims)?,
-                        ]),
-                    ),
-                });
+fn mode_of_access(func: &Function, access: &Access) -> Result<Mode, Obstacle> {
+    if access.subscript.is_none() {
+        return Err("an index does not follow the counter");
+    }
+    if func.type_of(access.region).element().and_then(Type::vector).is_none() {
+        return Err("only `int` and `float` fit a vector");
+    }
+    match stride(access) {
+        Some(1) => Ok(Mode::Vector),
+        _ if access.is_write => Err("a store is not to consecutive cells"),
+        _ => Ok(Mode::Scalar),
+    }
+}
+
+/// Float arithmetic is slow enough to be worth packing its operands for.
+fn is_float_work(func: &Function, counted: &CountedLoop<'_>, inst: &Inst) -> bool {
+    has_vector_form(inst.op)
+        && inst.dest.is_some_and(|dest| func.type_of(dest) == Type::FLOAT)
+        && inst.uses().any(|var| !counted.simple.is_invariant(var))
+}
+
+/// The condition under which no access meets one below it from earlier in the same strip.
+fn precondition(func: &Function, dependences: &Dependences<'_>) -> Result<Predicate, Obstacle> {
+    let earlier_in_strip = 1 - STRIP as i64..=-1;
+    let accesses = dependences.accesses();
+    let mut conditions = Vec::new();
+    for (position, above) in accesses.iter().enumerate() {
+        for below in &accesses[position + 1..] {
+            match dependences.between(func, above, below, earlier_in_strip.clone()) {
+                Dependence::Independent => {}
+                Dependence::IndependentIf(condition) => conditions.push(condition),
+                Dependence::Distance { .. } | Dependence::Unknown if above.is_write => {
+                    return Err("an iteration overwrites what a recent one used");
+                }
+                Dependence::Distance { .. } | Dependence::Unknown => {
+                    return Err("an iteration reads what a recent one wrote");
+                }
             }
         }
     }
-    let mut guard = Guard::new(func, counted.it, claims);
-    for (regions, conflict) in conflicts {
-        match conflict {
-            Ok(lead) => {
-                let lead = guard.value(&lead.minus(&Polynomial::constant(1)));
-                let is_safe =
-                    guard.builder.binary(BinOp::Below, Operand::int(WIDTH as i64 - 2), lead);
-                guard.require_if_same(regions, is_safe);
-            }
-            Err([first, second]) => guard.require_apart(regions, [&first, &second]),
+    Ok(Predicate::all(conditions))
+}
+
+fn rewrite(func: &mut Function, counted: &CountedLoop<'_>, plan: &Plan) {
+    let this_loop = &counted.simple;
+    let original = func[this_loop.header].clone();
+    let frame = StripMining::begin(func, counted, STRIP, &plan.precondition);
+    let setup = frame.setup;
+    let body = func.add_block(Some("vector".into()), Terminator::MissingReturn, original.span);
+
+    // The strip loop has the same parameters. A reduction's passes through it with a step of 0.
+    let mut steps = vec![Operand::int(0); original.params.len()];
+    for induction in &counted.inductions {
+        steps[induction.position] =
+            emit_polynomial(&mut Builder::new(func, setup), this_loop, &induction.step);
+    }
+    let mut lanes = Lanes::new(Builder::new(func, body), STRIP);
+    let mut nexts = Vec::new();
+    for (&param, step) in original.params.iter().zip(steps) {
+        nexts.push(lanes.add_induction(param, step));
+    }
+    // Inside the strip loop, vectors of partial results stand in for each reduction.
+    let mut partial_params = Vec::new();
+    for reduction in &plan.reductions {
+        partial_params.push(lanes.add_vectors(reduction.var));
+    }
+
+    for (inst, &mode) in original.insts.iter().zip(&plan.modes) {
+        lanes.run(inst, mode);
+    }
+
+    let mut all_partials = Vec::new();
+    for (reduction, params) in plan.reductions.iter().zip(partial_params) {
+        let mut partials = Vec::new();
+        for (vector, param) in params.into_iter().enumerate() {
+            partials.push(Partial { param, next: lanes.vector(reduction.next, vector) });
+        }
+        all_partials.push(partials);
+    }
+    frame.finish(func, StripLoop { header: body, latch: body, nexts });
+    if !plan.reductions.is_empty() {
+        let blocks = VectorLoop { setup, body, exit: split_edge(func, body, 1) };
+        for (reduction, partials) in plan.reductions.iter().zip(all_partials) {
+            reduction.gather(func, blocks, &partials);
         }
     }
-    Ok(guard.holds)
 }

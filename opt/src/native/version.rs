@@ -1,106 +1,143 @@
-//! Loop versioning. One test before a loop shows that its bounds checks will all pass, and the
-//! loop then runs without them. If the test fails, a copy with the checks runs in its place, so a
-//! trap still comes at the very same access. A rectangular nest is tested once as a whole.
+//! Loop versioning (Midkiff, Moreira and Snir, "Optimizing Array Reference Checking in Java
+//! Programs", 1998).
+//!
+//! ```text
+//! for i in 0..n {                    if n - 1 < len(a) {
+//!     check(a, i); ..         =>         for i in 0..n { .. }
+//! }                                  } else { the original loop }
+//! ```
+//!
+//! One test before a loop shows that its bounds checks will all pass, and the loop then runs without
+//! them. If the test fails, a copy with the checks runs in its place, so a trap still comes at the
+//! very same access. A uniform nest is tested once as a whole.
 
-use weir_analysis::SimpleLoop;
-use weir_ir::{Block, Edge, Function, Heat, Inst, MachineOp, Op, SecondaryMap, Terminator};
+use weir_analysis::{InBounds, Place, Polynomial, Predicate, SimpleLoop};
+use weir_ir::{Edge, Function, Heat, Inst, MachineOp, Op, SecondaryMap, Terminator};
 
-use super::guard::{Below, Guard};
-use super::nest::{Counted, Nest};
-use crate::edit::{Copies, simplify_loops, size_of_blocks};
-use crate::{Context, ssa};
+use super::nest::{counted_loop, uniform_nest};
+use crate::context::{Context, PassResult};
+use crate::edit::{Copies, emit_guard, simplify_loops, size_of_blocks};
+use crate::ssa;
 
 /// A function may grow by this many instructions.
 const ALLOWANCE: usize = 2000;
 
 const CHECK: Op = Op::Machine(MachineOp::Check);
 
-/// The claims to test, and the checks that they make needless.
-type Plan = (Vec<Below>, Vec<(Block, usize)>);
+/// If all the `claims` hold before a loop, these `checks` in it always pass.
+#[derive(Default)]
+struct Plan {
+    claims: Vec<InBounds>,
+    checks: Vec<Place>,
+}
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     if !func.insts().any(|inst| inst.op == CHECK) {
-        return false;
+        return Ok(false);
     }
-    let Some(loops) = simplify_loops(func, cx) else { return false };
-    let (mut plans, mut is_planned, mut budget) = (Vec::new(), SecondaryMap::new(), ALLOWANCE);
-    let outside_in: Vec<_> = loops.inside_out().collect();
-    for it in outside_in.into_iter().rev().filter(|it| checks(func, it).next().is_some()) {
-        let forest = loops.shape.loops();
-        if forest.parent(it.id).is_some_and(|parent| is_planned[parent]) {
+    let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };
+    let forest = loops.shape.loops();
+    let mut plans = Vec::new();
+    let mut is_planned = SecondaryMap::new();
+    let mut budget = ALLOWANCE;
+    // Outer loops first, since a plan for a nest covers the loops in it.
+    for this_loop in loops.inside_out().rev() {
+        let is_covered = forest.parent(this_loop.id).is_some_and(|parent| is_planned[parent]);
+        if is_covered || checks(func, &this_loop).next().is_none() {
             continue;
         }
-        let plan =
-            if forest.is_innermost(it.id) { plan_loop(func, it, cx) } else { plan_nest(func, it) };
-        if let Some((plan, left)) = plan.zip(budget.checked_sub(size_of_blocks(func, it.blocks())))
+        let plan = if forest.is_innermost(this_loop.id) {
+            plan_loop(func, this_loop, cx)
+        } else {
+            plan_nest(func, this_loop)
+        };
+        let size = size_of_blocks(func, this_loop.blocks());
+        if let Some(plan) = plan
+            && size <= budget
         {
-            (is_planned[it.id], budget) = (true, left);
-            plans.push((it, plan));
+            budget -= size;
+            is_planned[this_loop.id] = true;
+            plans.push((this_loop, plan));
         }
     }
-    for (it, (claims, needless)) in &plans {
-        cx.remark(func[it.latch].span, || {
-            format!("one test before this loop replaces {} bounds checks in it", needless.len())
+    if plans.is_empty() {
+        return Ok(loops.has_changed);
+    }
+    for (this_loop, plan) in plans {
+        cx.remark(func[this_loop.latch].span, || {
+            format!("one test before this loop replaces {} bounds checks in it", plan.checks.len())
         });
-        let fallback = Copies::new(func, it.blocks());
-        it.blocks().iter().for_each(|&block| func[fallback.of(block)].heat = Heat::Cold);
-        needless.iter().rev().for_each(|&(block, index)| _ = func[block].insts.remove(index));
-        let (args, holds) =
-            (it.inits(func).to_vec(), Guard::new(func, *it, claims.iter().cloned()).holds);
-        func[it.preheader].terminator = Terminator::Branch(
-            holds,
-            [it.header, fallback.of(it.header)].map(|to| Edge { to, args: args.clone() }),
-        );
+        version(func, &this_loop, plan);
     }
-    if !plans.is_empty() {
-        ssa::repair(func, cx);
-    }
-    loops.has_changed || !plans.is_empty()
+    ssa::repair(func, cx)?;
+    Ok(true)
 }
 
-fn checks<'a>(
-    func: &'a Function,
-    it: &SimpleLoop<'a>,
-) -> impl Iterator<Item = (Block, usize, &'a Inst)> + use<'a> {
-    let all = it.blocks().iter().flat_map(move |&block| {
-        func[block].insts.iter().enumerate().map(move |(index, inst)| (block, index, inst))
-    });
-    all.filter(|(_, _, inst)| inst.op == CHECK)
+fn checks<'f>(
+    func: &'f Function,
+    this_loop: &SimpleLoop<'_>,
+) -> impl Iterator<Item = (Place, &'f Inst)> {
+    this_loop.insts(func).filter(|(_, inst)| inst.op == CHECK)
 }
 
-fn plan_loop(func: &Function, it: SimpleLoop<'_>, cx: &Context<'_>) -> Option<Plan> {
-    let counted = Counted::new(func, it);
+/// What a check asks for.
+fn claim_of(func: &Function, this_loop: &SimpleLoop<'_>, check: &Inst) -> InBounds {
+    InBounds { index: Polynomial::of(func, this_loop.defs, check.args[1]), length: check.args[2] }
+}
+
+/// Covers those checks of an innermost loop that can be covered.
+fn plan_loop(func: &Function, this_loop: SimpleLoop<'_>, cx: &Context<'_>) -> Option<Plan> {
+    let counted = counted_loop(func, this_loop);
     let mut plan = Plan::default();
-    for (block, index, check) in checks(func, &it) {
-        // A check that some iterations skip may be out of bounds in just those.
-        let counted = counted.as_ref().filter(|_| it.shape.dominators().dominates(block, it.latch));
-        let lift = |counted: &Counted<'_>| {
-            Below(counted.expand(func, check.args[1]), check.args[2]).lift(func, counted)
-        };
-        let Some(claims) = counted.and_then(lift) else {
+    for (place, check) in checks(func, &this_loop) {
+        // A check that some iterations skip may be out of bounds in just those. The test would then
+        // fail for a loop that is fine.
+        if this_loop.always_runs(place.block)
+            && let Some(counted) = &counted
+            && let Some(claims) = counted.lift(func, &claim_of(func, &this_loop, check))
+        {
+            plan.claims.extend(claims);
+            plan.checks.push(place);
+        } else {
             let reason = "its index does not follow the loop's counter in every iteration";
             cx.missed(check.span, || format!("this check stays: {reason}"));
-            continue;
-        };
-        plan.0.extend(claims);
-        plan.1.push((block, index));
+        }
     }
-    Some(plan).filter(|plan| !plan.1.is_empty())
+    (!plan.checks.is_empty()).then_some(plan)
 }
 
-fn plan_nest(func: &Function, it: SimpleLoop<'_>) -> Option<Plan> {
-    let nest = Nest::new(func, it)?;
+/// Covers all the checks of a nest, or none. Each is lifted out of its inner loop, and what that
+/// leaves is lifted out of the outer one.
+fn plan_nest(func: &Function, outer: SimpleLoop<'_>) -> Option<Plan> {
+    let nest = uniform_nest(func, outer)?;
     let mut plan = Plan::default();
-    for (block, index, check) in checks(func, &it) {
-        let claim = Below(nest.outer.expand(func, check.args[1]), check.args[2]);
-        let claims = match nest.inner_at(block) {
-            Some(inner) => claim.lift(func, &nest.inner[inner])?,
+    for (place, check) in checks(func, &outer) {
+        let claim = claim_of(func, &outer, check);
+        let claims = match nest.inner_at(place.block) {
+            Some(inner) => inner.lift(func, &claim)?,
             None => vec![claim],
         };
-        for claim in claims {
-            plan.0.extend(claim.lift(func, &nest.outer)?);
+        for claim in &claims {
+            plan.claims.extend(nest.outer.lift(func, claim)?);
         }
-        plan.1.push((block, index));
+        plan.checks.push(place);
     }
     Some(plan)
+}
+
+fn version(func: &mut Function, this_loop: &SimpleLoop<'_>, plan: Plan) {
+    let fallback = Copies::new(func, this_loop.blocks());
+    for &block in this_loop.blocks() {
+        func[fallback.of(block)].heat = Heat::Cold;
+    }
+    // Backward, so that the earlier places stay valid.
+    for place in plan.checks.into_iter().rev() {
+        func[place.block].insts.remove(place.index);
+    }
+    let all_claims = Predicate::all(plan.claims.into_iter().map(Predicate::InBounds));
+    let holds = emit_guard(func, this_loop, &all_claims);
+    let inits = this_loop.inits(func);
+    let edges = [this_loop.header, fallback.of(this_loop.header)]
+        .map(|to| Edge { to, args: inits.to_vec() });
+    func[this_loop.preheader].terminator = Terminator::Branch(holds, edges);
 }

@@ -1,34 +1,48 @@
-//! Global common subexpression elimination. Where an expression is available, it is read from a
-//! temporary, which every other computation of it now also sets.
+//! Global common subexpression elimination (Cocke, 1970).
+//!
+//! ```text
+//! yes:   x = a * b; goto join          yes:   t = a * b; x = t; goto join
+//! no:    y = a * b; goto join    =>    no:    t = a * b; y = t; goto join
+//! join:  z = a * b                     join:  z = t
+//! ```
+//!
+//! An expression is *available* where every path has computed it, and has assigned none of its
+//! operands since. There it is read from a temporary, which every other computation of it now also
+//! sets. So the temporary holds the expression's value wherever the expression is available.
 
 use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+use weir_analysis::Place;
 use weir_analysis::dataflow::{
     Available, BitVector, Expression, Expressions, Step, Stepwise, worklist,
 };
-use weir_ir::{Block, Function, Inst, Op, Var};
+use weir_ir::{Function, Inst, Op, Var};
 
-use crate::Context;
+use super::DENSE_BUDGET;
+use crate::context::{Context, PassResult};
 
-/// A computation of an expression: its block and position, the expression's fact, and whether the
-/// expression is available there.
-pub(super) type Occurrence = (Block, usize, usize, bool);
+/// One computation of an expression.
+pub(super) struct Occurrence {
+    pub(super) place: Place,
+    /// The expression, by its position in the data-flow problem.
+    pub(super) expression: usize,
+    pub(super) is_available: bool,
+}
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     let problem = Available(repeated(func, |_| true));
     let occurrences = occurrences(func, &problem, cx);
-    reuse(func, &occurrences, cx)
+    Ok(reuse(func, &occurrences, cx))
 }
 
 /// The expressions that are computed in several places, as many as the budget allows.
 pub(super) fn repeated(func: &Function, admits: impl Fn(&Inst) -> bool) -> Expressions {
     let mut counts = IndexMap::<Expression, usize>::new();
-    func.insts()
-        .filter(|inst| admits(inst))
-        .filter_map(Expression::of)
-        .for_each(|expression| *counts.entry(expression).or_default() += 1);
-    let repeated =
-        counts.into_iter().filter_map(|(expression, count)| (count > 1).then_some(expression));
-    repeated.take(super::DENSE_BUDGET / func.blocks.len()).collect()
+    for expression in func.insts().filter(|inst| admits(inst)).filter_map(Expression::of) {
+        *counts.entry(expression).or_default() += 1;
+    }
+    counts.retain(|_, count| *count > 1);
+    counts.into_keys().take(DENSE_BUDGET / func.blocks.len()).collect()
 }
 
 /// The reachable computations of the problem's expressions, in the order of each block.
@@ -37,44 +51,44 @@ pub(super) fn occurrences(
     problem: &Available,
     cx: &Context<'_>,
 ) -> Vec<Occurrence> {
+    let Available(expressions) = problem;
     let shape = cx.shape(func);
     let solution = worklist(shape.graph(), &BitVector::of(func, problem));
     let mut found = Vec::new();
     for &block in shape.rpo() {
         let mut available = solution.at_start(block).clone();
         for (index, inst) in func[block].insts.iter().enumerate() {
-            found.extend(
-                problem.0.fact(inst).map(|fact| (block, index, fact, available.contains(fact))),
-            );
+            if let Some(expression) = expressions.fact(inst) {
+                let is_available = available.contains(expression);
+                found.push(Occurrence { place: Place { block, index }, expression, is_available });
+            }
             problem.step(Step::Inst(block, index, inst), &mut available);
         }
     }
     found
 }
 
-/// Routes each expression that is redundant somewhere through a temporary.
+/// Routes each expression that is redundant somewhere through a temporary. Tells whether any was.
 pub(super) fn reuse(func: &mut Function, occurrences: &[Occurrence], cx: &Context<'_>) -> bool {
-    let mut temporaries = IndexMap::<usize, Var>::new();
-    for &(block, index, fact, _) in occurrences.iter().filter(|occurrence| occurrence.3) {
-        let inst = &func[block].insts[index];
-        cx.remark(inst.span, || {
-            format!("this `{}` is already computed on every path", inst.op.name())
-        });
-        if let Some(ty) = inst.dest.map(|dest| func.type_of(dest)) {
-            temporaries.entry(fact).or_insert_with(|| func.add_var(None, ty));
-        }
+    let mut temporaries = FxHashMap::<usize, Var>::default();
+    for occurrence in occurrences.iter().filter(|occurrence| occurrence.is_available) {
+        let &Inst { op, dest: Some(dest), span, .. } = occurrence.place.inst(func) else {
+            continue;
+        };
+        cx.remark(span, || format!("this `{}` is already computed on every path", op.name()));
+        let ty = func.type_of(dest);
+        temporaries.entry(occurrence.expression).or_insert_with(|| func.add_var(None, ty));
     }
-    for same_block in occurrences.chunk_by(|a, b| a.0 == b.0) {
-        let insts = &mut func[same_block[0].0].insts;
-        let mut wanted = same_block.iter().peekable();
+    for in_block in occurrences.chunk_by(|a, b| a.place.block == b.place.block) {
+        let insts = &mut func[in_block[0].place.block].insts;
+        let mut in_block = in_block.iter().peekable();
         for (index, mut inst) in std::mem::take(insts).into_iter().enumerate() {
-            if let Some(&(_, _, fact, is_available)) =
-                wanted.next_if(|occurrence| occurrence.1 == index)
-                && let Some(&temporary) = temporaries.get(&fact)
+            if let Some(occurrence) = in_block.next_if(|next| next.place.index == index)
+                && let Some(&temporary) = temporaries.get(&occurrence.expression)
             {
-                insts.extend(
-                    (!is_available).then(|| Inst { dest: Some(temporary), ..inst.clone() }),
-                );
+                if !occurrence.is_available {
+                    insts.push(Inst { dest: Some(temporary), ..inst.clone() });
+                }
                 inst.rewrite(Op::Copy, &[temporary.into()]);
             }
             insts.push(inst);

@@ -14,5 +14,5 @@ pub(crate) mod sccp;
 pub(crate) mod sink;
 mod usefulness;
 
-/// The most bits, blocks times facts, that a pass spends on a dense data-flow problem.
+/// The most bits, blocks times facts, that a pass spends on a dense data-flow problem: 8 MiB.
 const DENSE_BUDGET: usize = 1 << 26;

@@ -1,126 +1,254 @@
-//! Partial redundancy elimination on SSA form.
+//! Partial redundancy elimination (Morel and Renvoise, 1979), done one join at a time on SSA form
+//! (after VanDrunen and Hosking, "Value-Based Partial Redundancy Elimination", 2004).
 //!
-//! An instruction in a join block is translated through the block's parameters to each incoming
-//! edge. If some edges have its result already, the others compute it, and it becomes a parameter.
-//! No path computes more than before. A call of a function without effects counts as an expression.
+//! ```text
+//! yes:      x = a * 2; goto join(a)          yes:         x = a * 2; goto join(a, x)
+//! no:       goto join(b)               =>    no:          t = b * 2; goto join(b, t)
+//! join(p):  y = p * 2                        join(p, y):
+//! ```
+//!
+//! An instruction in a join is *partially redundant* if some of the edges into the join have its
+//! value already. To find out, it is *φ-translated* to each edge: the join's parameters are replaced
+//! by the edge's arguments. The edges that lack the value then compute it, and it becomes a parameter.
+//!
+//! Every path into the join was going to run the instruction, so no path computes more than before.
+//! One that may trap moves only if nothing visible precedes it in the join. A call of a function
+//! without effects counts as an expression.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use weir_analysis::dataflow::Expression;
-use weir_analysis::{Definitions, Site};
+use weir_analysis::{Definitions, Frequencies, Place, Shape, Site};
 use weir_ir::{Block, Effects, Function, Inst, Op, Operand, Var};
 
-use crate::Context;
+use crate::context::{Context, PassResult};
 use crate::edit::split_edge;
 
 /// The most edges into a join, and computations of one expression, that are looked at.
 const MOST_CANDIDATES: usize = 8;
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    let is_candidate = |inst: &Inst| {
-        // The processor compares anew for each branch, so it gains nothing from a saved outcome.
-        let is_flag = cx.is_native() && matches!(inst.op, Op::Binary(op) if op.is_comparison());
-        inst.dest.is_some()
-            && cx.effects(inst).is_repeatable()
-            && !matches!(inst.op, Op::Copy | Op::Undef)
-            && !is_flag
-    };
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     let shape = cx.shape(func);
     let is_join = |&block: &Block| (2..=MOST_CANDIDATES).contains(&shape.predecessors(block).len());
     let joins: Vec<Block> = shape.rpo().iter().copied().filter(is_join).collect();
     if joins.is_empty() {
-        return false;
+        return Ok(false);
     }
-    let (mut defs, frequencies) = (Definitions::new(func), cx.frequencies(func));
-    let mut computed = FxHashMap::<Expression, SmallVec<[(Var, Block); 1]>>::default();
-    for (block, data) in &func.blocks {
-        for inst in data.insts.iter().filter(|inst| is_candidate(inst)) {
-            computed
-                .entry(key(inst.op, inst.args.clone()))
-                .or_default()
-                .extend(inst.dest.map(|dest| (dest, block)));
-        }
-    }
+    let mut pre = Pre {
+        cx,
+        shape: &shape,
+        frequencies: cx.frequencies(func),
+        defs: Definitions::new(func),
+        computations: index_computations(func, cx),
+    };
     let mut has_changed = false;
     for join in joins {
-        // Each edge by its original source, and by where it starts now that it may be split.
-        let mut edges: Vec<_> = shape.incoming(join).map(|edge| (edge, edge)).collect();
+        has_changed |= pre.eliminate_in(func, join);
+    }
+    Ok(has_changed)
+}
+
+/// A block that computes an expression, and the variable that has its value from there on.
+struct Computation {
+    block: Block,
+    result: Var,
+}
+
+type Computations = FxHashMap<Expression, SmallVec<[Computation; 1]>>;
+
+/// An edge into the join.
+struct Incoming {
+    /// Where it started before the pass. The dominator tree knows only such blocks.
+    source: Block,
+    frequency: f64,
+    /// The block that it now leaves, and its position in that block's terminator.
+    from: Block,
+    position: usize,
+}
+
+/// An instruction of the join, as one edge sees it.
+struct Translation {
+    args: SmallVec<[Operand; 3]>,
+    /// A variable that has the result by the time the edge is taken.
+    available: Option<Var>,
+}
+
+struct Pre<'a> {
+    cx: &'a Context<'a>,
+    shape: &'a Shape,
+    frequencies: Frequencies,
+    defs: Definitions,
+    computations: Computations,
+}
+
+impl Pre<'_> {
+    /// Tells whether any instruction left `join`.
+    fn eliminate_in(&mut self, func: &mut Function, join: Block) -> bool {
+        let mut edges = Vec::new();
+        for (from, position) in self.shape.incoming(join) {
+            let frequency = self.frequencies.edge(from, position);
+            edges.push(Incoming { source: from, frequency, from, position });
+        }
+        let mut has_changed = false;
+        // The visible effects of the instructions that stay in the join, so far.
         let mut passed = Effects::empty();
         for inst in std::mem::take(&mut func[join].insts) {
-            let effects = cx.effects(&inst) & Effects::VISIBLE;
-            // Which of two endless computations runs first cannot be told.
-            let may_move =
-                effects.is_empty() || passed.is_empty() || passed | effects == Effects::DIVERGES;
-            let is_translatable = inst
-                .uses()
-                .all(|var| !matches!(defs.site(var), Site::Inst(block, _) if block == join));
-            let translate =
-                |func: &Function, (from, position): (Block, usize)| -> SmallVec<[Operand; 3]> {
-                    let incoming = |arg: Operand| match arg.var().map(|var| defs.site(var)) {
-                        Some(Site::Param(block, index)) if block == join => {
-                            func[from].terminator.edges()[position].args[index]
-                        }
-                        _ => arg,
-                    };
-                    inst.args.iter().copied().map(incoming).collect()
-                };
-            let (mut found, mut gain) = (Vec::new(), 0.0);
-            for &((source, position), now) in
-                edges.iter().filter(|_| may_move && is_translatable && is_candidate(&inst))
+            let effects = self.cx.effects(&inst) & Effects::VISIBLE;
+            if let Some(dest) = inst.dest
+                && may_overtake(effects, passed)
+                && let Some(translations) = self.plan(func, &inst, join, &edges)
             {
-                let holders = computed
-                    .get(&key(inst.op, translate(func, now)))
-                    .into_iter()
-                    .flatten()
-                    .take(MOST_CANDIDATES);
-                let holder = holders
-                    .filter(|(_, block)| shape.dominators().dominates(*block, source))
-                    .map(|&(var, _)| var)
-                    .next();
-                // Splitting an edge costs a jump, unless a constant has to be put on it anyway.
-                let terminator = &func[now.0].terminator;
-                let costs_jump = terminator.edges().len() == 2
-                    && terminator.edges()[now.1].args.iter().all(|arg| arg.var().is_some());
-                gain += frequencies.edge(source, position)
-                    * if holder.is_some() { 1.0 } else { -f64::from(costs_jump) };
-                found.push(holder);
-            }
-            // Moving a computation onto the way round a loop would save nothing but its first run.
-            let only_rotates = edges.iter().zip(&found).any(|(((source, _), _), holder)| {
-                holder.is_none() && shape.is_back_edge(*source, join)
-            });
-            let Some(dest) = inst.dest.filter(|_| gain > 0.0 && !only_rotates) else {
+                self.cx.remark(inst.span, || {
+                    let name = inst.op.name();
+                    format!("this `{name}` is now computed only on the paths that lack it")
+                });
+                for (edge, translation) in edges.iter_mut().zip(translations) {
+                    pass_along(func, edge, &inst, dest, translation);
+                }
+                // As a parameter, the result can be translated for later instructions.
+                func[join].params.push(dest);
+                self.defs.update_params(func, join);
+                has_changed = true;
+            } else {
                 passed |= effects;
                 func[join].insts.push(inst);
-                continue;
-            };
-            cx.remark(inst.span, || {
-                format!("this `{}` is now computed only on the paths that lack it", inst.op.name())
-            });
-            let translated: Vec<_> = edges.iter().map(|&(_, now)| translate(func, now)).collect();
-            for (((_, now), holder), args) in edges.iter_mut().zip(found).zip(translated) {
-                let value = holder.unwrap_or_else(|| {
-                    if func[now.0].terminator.edges().len() == 2 {
-                        *now = (split_edge(func, now.0, now.1), 0);
-                    }
-                    let value = func.add_version(dest);
-                    func[now.0].insts.push(Inst { dest: Some(value), args, ..inst.clone() });
-                    value
-                });
-                func[now.0].terminator.edges_mut()[now.1].args.push(value.into());
             }
-            func[join].params.push(dest);
-            defs.update_params(func, join);
-            has_changed = true;
+        }
+        has_changed
+    }
+
+    /// How each edge sees `inst`, if it is partially redundant and worth moving.
+    fn plan(
+        &self,
+        func: &Function,
+        inst: &Inst,
+        join: Block,
+        edges: &[Incoming],
+    ) -> Option<Vec<Translation>> {
+        // An operand that an instruction of the join computes does not exist yet on the edges.
+        let is_local =
+            |var: Var| matches!(self.defs.site(var), Site::Inst(block, _) if block == join);
+        if !is_expression(inst, self.cx) || inst.uses().any(is_local) {
+            return None;
+        }
+        let translations: Vec<Translation> =
+            edges.iter().map(|edge| self.translate(func, inst, join, edge)).collect();
+        self.pays(func, join, edges, &translations).then_some(translations)
+    }
+
+    fn translate(&self, func: &Function, inst: &Inst, join: Block, edge: &Incoming) -> Translation {
+        let edge_args = &func[edge.from].terminator.edges()[edge.position].args;
+        let mut args = inst.args.clone();
+        for arg in &mut args {
+            if let Operand::Var(var) = *arg
+                && let Site::Param(block, index) = self.defs.site(var)
+                && block == join
+            {
+                *arg = edge_args[index];
+            }
+        }
+        // In SSA form a result is never overwritten, so it is available wherever its block dominates.
+        let computations = self.computations.get(&expression(inst.op, &args));
+        let mut candidates = computations.into_iter().flatten().take(MOST_CANDIDATES);
+        let above =
+            candidates.find(|found| self.shape.dominators().dominates(found.block, edge.source));
+        Translation { args, available: above.map(|found| found.result) }
+    }
+
+    /// Whether the computations that are saved are expected to outnumber the jumps that are added.
+    fn pays(
+        &self,
+        func: &Function,
+        join: Block,
+        edges: &[Incoming],
+        translations: &[Translation],
+    ) -> bool {
+        let mut gain = 0.0;
+        for (edge, translation) in edges.iter().zip(translations) {
+            if translation.available.is_some() {
+                gain += edge.frequency;
+            } else if self.shape.is_back_edge(edge.source, join) {
+                // On the way round a loop, it would still run in every iteration but the first.
+                return false;
+            } else if needs_extra_jump(func, edge) {
+                gain -= edge.frequency;
+            }
+        }
+        gain > 0.0
+    }
+}
+
+/// Where each expression of the function is computed.
+fn index_computations(func: &Function, cx: &Context<'_>) -> Computations {
+    let mut computations = Computations::default();
+    for (Place { block, .. }, inst) in Place::insts(func, func.block_ids()) {
+        if let Some(result) = inst.dest
+            && is_expression(inst, cx)
+        {
+            let known = computations.entry(expression(inst.op, &inst.args)).or_default();
+            known.push(Computation { block, result });
         }
     }
-    has_changed
+    computations
+}
+
+/// Whether the result of `inst` depends on its operands alone, and is worth keeping.
+fn is_expression(inst: &Inst, cx: &Context<'_>) -> bool {
+    match inst.op {
+        Op::Copy | Op::Undef => false,
+        // The processor compares anew for each branch, so it gains nothing from a saved outcome.
+        Op::Binary(op) if op.is_comparison() && cx.is_native() => false,
+        _ => cx.effects(inst).is_repeatable(),
+    }
 }
 
 /// The expression with the operands of a commutative operation in a fixed order.
-fn key(op: Op, mut args: SmallVec<[Operand; 3]>) -> Expression {
+fn expression(op: Op, args: &[Operand]) -> Expression {
+    let mut args = SmallVec::from_slice(args);
     if matches!(op, Op::Binary(op) if op.swapped() == Some(op)) {
         args.sort_unstable();
     }
     Expression { op, args }
+}
+
+/// Whether code with the visible `effects` may run before code with the `passed` ones.
+fn may_overtake(effects: Effects, passed: Effects) -> bool {
+    // Which of two endless computations runs first cannot be told.
+    effects.is_empty() || passed.is_empty() || effects | passed == Effects::DIVERGES
+}
+
+/// Code on one edge of a branch needs a block of its own, which ends in a jump. An edge that
+/// passes a constant will get such a block anyway, when SSA form is left.
+fn needs_extra_jump(func: &Function, edge: &Incoming) -> bool {
+    let edges = func[edge.from].terminator.edges();
+    edges.len() == 2 && edges[edge.position].args.iter().all(|arg| arg.var().is_some())
+}
+
+/// Makes `edge` pass the value of `inst`, computing it there if it is not available.
+fn pass_along(
+    func: &mut Function,
+    edge: &mut Incoming,
+    inst: &Inst,
+    dest: Var,
+    translation: Translation,
+) {
+    let value = match translation.available {
+        Some(value) => value,
+        None => {
+            // Before a branch, it would also run on the way that does not lead to the join.
+            if func[edge.from].terminator.edges().len() == 2 {
+                edge.from = split_edge(func, edge.from, edge.position);
+                edge.position = 0;
+            }
+            let value = func.add_version(dest);
+            func[edge.from].insts.push(Inst::new(
+                inst.op,
+                Some(value),
+                &translation.args,
+                inst.span,
+            ));
+            value
+        }
+    };
+    func[edge.from].terminator.edges_mut()[edge.position].args.push(value.into());
 }

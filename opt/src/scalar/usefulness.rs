@@ -1,137 +1,140 @@
 //! Mark and sweep for dead code. What has an effect is useful, and so is every definition that
 //! reaches a useful read. Since marking starts from effects, a cycle of variables that only feed
-//! each other is never marked.
+//! each other is never marked. This works in SSA form or out of it.
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use weir_analysis::Shape;
-use weir_ir::{Block, Function, Op, SecondaryMap, Var};
+use weir_ir::{Block, Function, Op, Operand, SecondaryMap, Var};
 
-use crate::Context;
+use crate::context::Context;
 use crate::edit::{retain_flagged, retain_params};
 
 /// The most blocks to search, for all variables together. After that a read keeps every definition.
 const SEARCH_BUDGET: usize = 1 << 22;
 
-/// A block's parameters, its instructions and its terminator are numbered in that order.
-type Place = (Block, usize);
+/// Something that can be marked. The order is that of the function's text.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Item {
+    block: Block,
+    part: Part,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    Param(u32),
+    Inst(u32),
+    Terminator,
+}
+
+/// Where the marks of one block start.
+#[derive(Clone, Copy, Default)]
+struct Starts {
+    params: usize,
+    insts: usize,
+    terminator: usize,
+}
+
+/// One flag for each item of a function.
+pub(super) struct Marks {
+    starts: SecondaryMap<Block, Starts>,
+    flags: Vec<bool>,
+}
 
 pub(super) struct Usefulness<'a> {
     func: &'a Function,
     shape: &'a Shape,
     /// Sorted, and empty once all are required.
-    definitions: SecondaryMap<Var, SmallVec<[Place; 1]>>,
-    /// Where each block's places start in `marks`.
-    starts: SecondaryMap<Block, usize>,
-    marks: Vec<bool>,
+    definitions: SecondaryMap<Var, SmallVec<[Item; 1]>>,
+    marks: Marks,
     /// The blocks from whose end the definitions of a variable were already sought.
     searched: FxHashSet<(Var, Block)>,
-    pending: Vec<Place>,
-}
-
-/// The result of marking.
-pub(super) struct Marks {
-    starts: SecondaryMap<Block, usize>,
-    marks: Vec<bool>,
+    worklist: Vec<Item>,
 }
 
 impl<'a> Usefulness<'a> {
     /// Starts with the instructions that have effects, and no terminators.
     pub(super) fn new(func: &'a Function, shape: &'a Shape, cx: &Context<'_>) -> Self {
-        let (mut definitions, mut starts) =
-            (SecondaryMap::<Var, SmallVec<_>>::with_capacity(func.vars.len()), SecondaryMap::new());
-        let (mut count, mut pending) = (0, Vec::new());
+        let mut definitions = SecondaryMap::<Var, SmallVec<_>>::with_capacity(func.vars.len());
+        let mut worklist = Vec::new();
         for (block, data) in &func.blocks {
-            data.params
-                .iter()
-                .enumerate()
-                .for_each(|(index, &param)| definitions[param].push((block, index)));
-            for (index, inst) in (data.params.len()..).zip(&data.insts) {
-                inst.dest.inspect(|&dest| definitions[dest].push((block, index)));
-                pending.extend((!cx.effects(inst).is_removable()).then_some((block, index)));
+            for (index, &param) in (0..).zip(&data.params) {
+                definitions[param].push(Item { block, part: Part::Param(index) });
             }
-            starts[block] = count;
-            count += data.params.len() + data.insts.len() + 1;
-        }
-        Usefulness {
-            func,
-            shape,
-            definitions,
-            starts,
-            marks: vec![false; count],
-            searched: FxHashSet::default(),
-            pending,
-        }
-    }
-
-    pub(super) fn require_terminator(&mut self, block: Block) {
-        self.pending.push(self.terminator(block));
-    }
-
-    pub(super) fn is_terminator_useful(&self, block: Block) -> bool {
-        self.marks[self.starts[block] + self.terminator(block).1]
-    }
-
-    /// Marks one more place, and gives its block. Gives nothing when all is marked.
-    pub(super) fn advance(&mut self) -> Option<Block> {
-        let (block, index) = loop {
-            let (block, index) = self.pending.pop()?;
-            if !std::mem::replace(&mut self.marks[self.starts[block] + index], true) {
-                break (block, index);
-            }
-        };
-        let (func, shape) = (self.func, self.shape);
-        match index.checked_sub(func[block].params.len()).map(|index| func[block].insts.get(index))
-        {
-            Some(Some(inst)) => inst.uses().for_each(|var| self.read(var, (block, index))),
-            Some(None) => {
-                _ = func[block]
-                    .terminator
-                    .operand()
-                    .and_then(|operand| operand.var())
-                    .inspect(|&var| self.read(var, (block, index)))
-            }
-            None => {
-                for (from, position) in shape.incoming(block) {
-                    self.require_terminator(from);
-                    func[from].terminator.edges()[position].args[index]
-                        .var()
-                        .inspect(|&var| self.read(var, self.terminator(from)));
+            for (index, inst) in (0..).zip(&data.insts) {
+                let item = Item { block, part: Part::Inst(index) };
+                if let Some(dest) = inst.dest {
+                    definitions[dest].push(item);
+                }
+                if !cx.effects(inst).is_removable() {
+                    worklist.push(item);
                 }
             }
         }
-        Some(block)
+        let marks = Marks::new(func);
+        Usefulness { func, shape, definitions, marks, searched: FxHashSet::default(), worklist }
+    }
+
+    pub(super) fn require_terminator(&mut self, block: Block) {
+        self.worklist.push(Item { block, part: Part::Terminator });
+    }
+
+    /// Marks one more item, and gives its block. Gives nothing when all that is useful is marked.
+    pub(super) fn mark_next(&mut self) -> Option<Block> {
+        let mut item = self.worklist.pop()?;
+        while !self.marks.mark(item) {
+            item = self.worklist.pop()?;
+        }
+        let func = self.func;
+        match item.part {
+            Part::Inst(index) => {
+                for &arg in &func[item.block].insts[index as usize].args {
+                    self.require_value(arg, item);
+                }
+            }
+            // The arguments on its edges are useful only if their parameters are.
+            Part::Terminator => {
+                if let Some(operand) = func[item.block].terminator.operand() {
+                    self.require_value(operand, item);
+                }
+            }
+            Part::Param(index) => {
+                for (from, position) in self.shape.incoming(item.block) {
+                    self.require_terminator(from);
+                    let arg = func[from].terminator.edges()[position].args[index as usize];
+                    self.require_value(arg, Item { block: from, part: Part::Terminator });
+                }
+            }
+        }
+        Some(item.block)
     }
 
     pub(super) fn finish(mut self) -> Marks {
-        while self.advance().is_some() {}
-        Marks { starts: self.starts, marks: self.marks }
+        while self.mark_next().is_some() {}
+        self.marks
     }
 
-    fn terminator(&self, block: Block) -> Place {
-        (block, self.func[block].params.len() + self.func[block].insts.len())
-    }
-
-    /// Requires the definitions of `var` that reach `place`.
-    fn read(&mut self, var: Var, place: Place) {
+    /// Requires the definitions of `operand` that reach `reader`.
+    fn require_value(&mut self, operand: Operand, reader: Item) {
+        let Operand::Var(var) = operand else { return };
         let definitions = &self.definitions[var];
         if definitions.len() < 2 || self.searched.len() > SEARCH_BUDGET {
-            return self.pending.extend(std::mem::take(&mut self.definitions[var]));
+            self.worklist.extend(std::mem::take(&mut self.definitions[var]));
+            return;
         }
-        let mut places = vec![place];
-        while let Some((block, index)) = places.pop() {
-            match definitions
-                [..definitions.partition_point(|&definition| definition < (block, index))]
-                .last()
+        // Search backward from the reader. Each path ends at the first definition that it meets.
+        let mut ends = vec![reader];
+        while let Some(end) = ends.pop() {
+            let earlier = &definitions[..definitions.partition_point(|&item| item < end)];
+            if let Some(&last) = earlier.last()
+                && last.block == end.block
             {
-                Some(&definition) if definition.0 == block => self.pending.push(definition),
-                _ => {
-                    let unsearched = self
-                        .shape
-                        .predecessors(block)
-                        .iter()
-                        .filter(|&&from| self.searched.insert((var, from)));
-                    places.extend(unsearched.map(|&from| (from, usize::MAX)));
+                self.worklist.push(last);
+                continue;
+            }
+            for &from in self.shape.predecessors(end.block) {
+                if self.searched.insert((var, from)) {
+                    ends.push(Item { block: from, part: Part::Terminator });
                 }
             }
         }
@@ -139,27 +142,53 @@ impl<'a> Usefulness<'a> {
 }
 
 impl Marks {
+    fn new(func: &Function) -> Marks {
+        let mut starts = SecondaryMap::with_capacity(func.blocks.len());
+        let mut count = 0;
+        for (block, data) in &func.blocks {
+            let insts = count + data.params.len();
+            let terminator = insts + data.insts.len();
+            starts[block] = Starts { params: count, insts, terminator };
+            count = terminator + 1;
+        }
+        Marks { starts, flags: vec![false; count] }
+    }
+
+    /// Tells whether the mark is new.
+    fn mark(&mut self, item: Item) -> bool {
+        let starts = self.starts[item.block];
+        let position = match item.part {
+            Part::Param(index) => starts.params + index as usize,
+            Part::Inst(index) => starts.insts + index as usize,
+            Part::Terminator => starts.terminator,
+        };
+        let is_new = !self.flags[position];
+        self.flags[position] = true;
+        is_new
+    }
+
+    pub(super) fn is_terminator_useful(&self, block: Block) -> bool {
+        self.flags[self.starts[block].terminator]
+    }
+
     /// Removes the unmarked instructions and parameters, and tells whether there were any.
     pub(super) fn sweep(&self, func: &mut Function, shape: &Shape, cx: &Context<'_>) -> bool {
         let mut has_changed = false;
         for block in func.block_ids() {
-            let (params, rest) =
-                self.marks[self.starts[block]..].split_at(func[block].params.len());
-            let insts = &rest[..func[block].insts.len()];
-            if insts.contains(&false) {
-                let dead = func[block]
-                    .insts
-                    .iter()
-                    .zip(insts)
-                    .filter(|(inst, is_useful)| !**is_useful && inst.op != Op::Copy);
-                dead.for_each(|(inst, _)| {
-                    cx.remark(inst.span, || format!("removed an unused `{}`", inst.op.name()))
-                });
-                retain_flagged(&mut func[block].insts, insts);
+            let starts = self.starts[block];
+            let inst_marks = &self.flags[starts.insts..starts.terminator];
+            if inst_marks.contains(&false) {
+                for (inst, &is_useful) in func[block].insts.iter().zip(inst_marks) {
+                    if !is_useful && inst.op != Op::Copy {
+                        cx.remark(inst.span, || format!("removed an unused `{}`", inst.op.name()));
+                    }
+                }
+                retain_flagged(&mut func[block].insts, inst_marks);
                 has_changed = true;
             }
-            if params.contains(&false) {
-                retain_params(func, shape, block, params);
+            let param_marks = &self.flags[starts.params..starts.insts];
+            if param_marks.contains(&false) {
+                retain_params(func, shape, block, param_marks);
                 has_changed = true;
             }
         }

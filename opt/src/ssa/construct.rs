@@ -1,54 +1,62 @@
 //! Pruned SSA construction (Cytron, Ferrante, Rosen, Wegman and Zadeck, 1991).
 //!
-//! A variable becomes a parameter of each block in the iterated dominance frontier of its
-//! definitions where it is live. A walk over the dominator tree then gives each definition a name
-//! of its own. Only variables that break SSA form are touched, so this also mends it after a pass.
+//! ```text
+//! yes:   x = 1; goto join            yes:        x = 1; goto join(x)
+//! no:    x = 2; goto join      =>    no:         x.1 = 2; goto join(x.1)
+//! join:  print(x)                    join(x.2):  print(x.2)
+//! ```
+//!
+//! A variable becomes a parameter, that is a φ, of each block in the iterated dominance frontier of
+//! its definitions where it is live. After that, the definition that reaches a read is always the
+//! nearest one above it in the dominator tree. So a walk over that tree can give each definition a
+//! name of its own.
+//!
+//! Only variables that break SSA form are touched, so this also mends it after a pass.
 
 use weir_analysis::graph::Visit;
-use weir_analysis::{Occurrences, Shape, ssa_violations};
-use weir_ir::{Block, Function, Operand, Program, SecondaryMap, Terminator, Value, Var};
+use weir_analysis::{DenseScopedMap, Occurrences, Shape, ssa_violations};
+use weir_ir::{Block, Function, Operand, PrimaryMap, Program, SecondaryMap, Value, Var, VarData};
 
-use super::limits::{Excess, argument_budget, give_up, live_ranges_fit};
 use super::placement::place_params;
-use crate::Context;
-use crate::edit::remove_unreachable;
+use crate::context::{Context, PassResult};
+use crate::edit::{new_entry, remove_unreachable};
+use crate::limits::{Excess, TooLarge, check_live_ranges};
 
-pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) {
-    if !cx.is_ssa {
-        cx.refresh(program);
-        cx.each_function(program, repair);
-        cx.is_ssa = true;
+pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) -> PassResult {
+    if cx.is_ssa {
+        return Ok(false);
     }
+    cx.refresh(program);
+    cx.each_function(program, |func, cx| repair(func, cx))
+}
+
+/// Cleans up after a pass that copied blocks, in whichever form the program is.
+pub(crate) fn restore(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    if cx.is_ssa { repair(func, cx) } else { Ok(remove_unreachable(func, cx)) }
 }
 
 /// Brings `func` into SSA form, and tells whether it had to change.
-pub(crate) fn repair(func: &mut Function, cx: &Context<'_>) -> bool {
-    let has_changed = remove_unreachable(func, cx) | isolate_entry(func, cx);
-    let (shape, occurrences) = (cx.shape(func), Occurrences::new(func));
+pub(crate) fn repair(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    let mut has_changed = remove_unreachable(func, cx);
+    // The entry cannot take parameters, so no edge may lead to it.
+    if !cx.shape(func).predecessors(Block::ENTRY).is_empty() {
+        new_entry(func, Vec::new());
+        has_changed = true;
+    }
+    check_live_ranges(func)?;
+    let shape = cx.shape(func);
+    let occurrences = Occurrences::new(func);
     let vars = ssa_violations(func, &shape, &occurrences);
-    if !live_ranges_fit(func) {
-        give_up(func, Excess::Live, cx);
-    } else if !vars.is_empty() {
-        match place_params(&shape, &occurrences, &vars, argument_budget(cx)) {
-            Some(params) => {
-                params.into_iter().for_each(|(var, join)| add_param(func, &shape, var, join));
-                rename(func, &shape, &vars);
-            }
-            None => give_up(func, Excess::Arguments, cx),
-        }
+    if vars.is_empty() {
+        return Ok(has_changed);
     }
-    has_changed || !vars.is_empty()
-}
-
-/// The entry cannot take parameters, so a new one goes in front if edges lead to it.
-fn isolate_entry(func: &mut Function, cx: &Context<'_>) -> bool {
-    let is_target = !cx.shape(func).predecessors(Block::ENTRY).is_empty();
-    if is_target {
-        let blocks = func.block_ids();
-        let entry = func.add_block(None, Terminator::Jump(Block::ENTRY.into()), func.span);
-        func.reorder(&[entry].into_iter().chain(blocks).collect::<Vec<_>>());
+    let params = place_params(&shape, &occurrences, &vars, cx.recourse.argument_budget())
+        .ok_or_else(|| TooLarge::new(func, Excess::Arguments))?;
+    for (var, join) in params {
+        add_param(func, &shape, var, join);
     }
-    is_target
+    rename(func, &shape, &vars);
+    Ok(true)
 }
 
 /// The variable is passed to itself, which changes nothing until it is renamed.
@@ -60,40 +68,64 @@ fn add_param(func: &mut Function, shape: &Shape, var: Var, join: Block) {
 }
 
 fn rename(func: &mut Function, shape: &Shape, vars: &[Var]) {
+    let mut renaming = Renaming::default();
     // Before its first definition, a variable reads as zero.
-    let mut current = SecondaryMap::<Var, Option<Operand>>::new();
-    vars.iter().for_each(|&var| current[var] = Some(Value::zero(func.type_of(var)).into()));
-    let mut is_taken = SecondaryMap::<Var, bool>::new();
-    for &param in &func.params {
-        (current[param], is_taken[param]) = (current[param].map(|_| param.into()), true);
+    for &var in vars {
+        renaming.current.insert(var, Value::zero(func.type_of(var)).into());
     }
-    let (mut shadowed, mut scopes) = (Vec::new(), Vec::new());
+    for param in &mut func.params {
+        renaming.define(param, &mut func.vars);
+    }
     for visit in shape.dominators().walk() {
         let Visit::Enter(block) = visit else {
-            let start = scopes.pop().unwrap_or_default();
-            shadowed.drain(start..).rev().for_each(|(var, outer)| current[var] = outer);
+            renaming.current.leave_scope();
             continue;
         };
-        scopes.push(shadowed.len());
-        let Function { blocks, vars, .. } = &mut *func;
-        let mut define = |current: &mut SecondaryMap<Var, Option<Operand>>, dest: &mut Var| {
-            let var = *dest;
-            if current[var].is_some() {
-                if std::mem::replace(&mut is_taken[var], true) {
-                    *dest = vars.push(vars[var].clone());
-                }
-                shadowed.push((var, current[var].replace((*dest).into())));
-            }
-        };
-        let read = |current: &SecondaryMap<Var, Option<Operand>>, operand: &mut Operand| {
-            *operand = operand.var().and_then(|var| current[var]).unwrap_or(*operand);
-        };
-        let data = &mut blocks[block];
-        data.params.iter_mut().for_each(|param| define(&mut current, param));
-        for inst in &mut data.insts {
-            inst.args.iter_mut().for_each(|arg| read(&current, arg));
-            inst.dest.iter_mut().for_each(|dest| define(&mut current, dest));
+        renaming.current.enter_scope();
+        let data = &mut func.blocks[block];
+        for param in &mut data.params {
+            renaming.define(param, &mut func.vars);
         }
-        data.terminator.operands_mut().for_each(|operand| read(&current, operand));
+        for inst in &mut data.insts {
+            for arg in &mut inst.args {
+                renaming.read(arg);
+            }
+            if let Some(dest) = &mut inst.dest {
+                renaming.define(dest, &mut func.vars);
+            }
+        }
+        for operand in data.terminator.operands_mut() {
+            renaming.read(operand);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Renaming {
+    /// For each variable that is being renamed, what a read of it now gives.
+    current: DenseScopedMap<Var, Operand>,
+    /// Whether a definition has the original name already. The first one keeps it.
+    is_taken: SecondaryMap<Var, bool>,
+}
+
+impl Renaming {
+    fn define(&mut self, dest: &mut Var, vars: &mut PrimaryMap<Var, VarData>) {
+        let original = *dest;
+        if self.current.get(&original).is_none() {
+            return;
+        }
+        if self.is_taken[original] {
+            *dest = vars.push(vars[original].clone());
+        }
+        self.is_taken[original] = true;
+        self.current.insert(original, (*dest).into());
+    }
+
+    fn read(&self, operand: &mut Operand) {
+        if let Operand::Var(var) = operand
+            && let Some(&current) = self.current.get(var)
+        {
+            *operand = current;
+        }
     }
 }

@@ -1,17 +1,7 @@
-//! Into SSA form and out of it.
+//! Into SSA form and out of it. Where the textbooks write a φ, a block here takes a parameter.
 
 pub(crate) mod construct;
 pub(crate) mod destruct;
-pub(crate) mod limits;
 mod placement;
 
-pub(crate) use construct::repair;
-
-/// Cleans up after a pass that copied blocks, in whichever form the program is.
-pub(crate) fn restore(func: &mut weir_ir::Function, cx: &crate::Context<'_>) {
-    if cx.is_ssa {
-        repair(func, cx)
-    } else {
-        crate::edit::remove_unreachable(func, cx)
-    };
-}
+pub(crate) use construct::{repair, restore};

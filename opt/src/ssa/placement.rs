@@ -18,12 +18,16 @@ pub(super) fn place_params(
     vars: &[Var],
     mut budget: usize,
 ) -> Option<Vec<(Var, Block)>> {
-    let (dominators, mut live) = (shape.dominators(), LiveRanges::new(shape, occurrences));
+    let dominators = shape.dominators();
+    let mut live = LiveRanges::new(shape, occurrences);
     let in_order = |block: Block| (shape.walk().rpo_index(block), block);
     // The last variable for which each block was walked, and given a parameter.
     let mut walked = SecondaryMap::<Block, Option<Var>>::new();
     let mut joined = SecondaryMap::<Block, Option<Var>>::new();
-    let (mut params, mut roots, mut subtree) = (Vec::new(), BinaryHeap::new(), Vec::new());
+    let mut params = Vec::new();
+    // The definitions still to walk from, the latest in reverse postorder on top.
+    let mut roots = BinaryHeap::new();
+    let mut subtree = Vec::new();
     for &var in vars {
         if live.live_in(var).is_empty() {
             continue;
@@ -43,6 +47,7 @@ pub(super) fn place_params(
                     {
                         budget = budget.checked_sub(shape.predecessors(join).len())?;
                         params.push((var, join));
+                        // The new parameter is a definition too.
                         roots.push(in_order(join));
                     }
                 }

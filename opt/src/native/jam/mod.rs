@@ -1,124 +1,166 @@
-//! Unroll-and-jam: several iterations of an outer loop run through its inner loops side by side.
+//! Unroll-and-jam (Callahan, Cocke and Kennedy, "Estimating Interlock and Improving Balance for
+//! Pipelined Architectures", 1988).
 //!
-//! Their sums then no longer wait for each other, though each is still added in its own order, and
-//! a walk down a column uses more of each cache line. Each block runs for every copy, in turn,
-//! before the next block does. That is right if no two copies touch the same cell, or only ever
-//! within one run of one block. Float sums of copies that share no cell go into vectors.
-//! What cannot be proved is tested before the loop.
+//! ```text
+//! for i {                            for i in steps of 2 {
+//!     s = 0.0                            s0 = 0.0; s1 = 0.0
+//!     for k { s += a[k][i] }    =>       for k { s0 += a[k][i]; s1 += a[k][i + 1] }
+//!     y[i] = s                           y[i] = s0; y[i + 1] = s1
+//! }                                  }
+//! ```
+//!
+//! Several iterations of an outer loop run through its inner loops side by side. Their sums then no
+//! longer wait for each other, though each is still added in its own order, and a walk down a column
+//! uses more of each cache line.
+//!
+//! Each block runs for every copy, in turn, before the next block does. That is right if no two
+//! copies touch the same cell, or only ever within one run of one block. What dependence analysis
+//! cannot prove of that is tested before the loop. This file decides, and `interleave.rs` rewrites.
 
-mod dependence;
 mod interleave;
 
-use weir_analysis::{Origins, Polynomial};
-use weir_ir::{Builder, Function, Operand, Type};
+use weir_analysis::{
+    Access, Dependence, Dependences, Distance, Origins, Polynomial, Predicate, Subscript,
+    UniformNest,
+};
+use weir_ir::{Function, Type};
 
-use super::guard::Guard;
-use super::nest::Nest;
-use crate::Context;
-use crate::edit::{Widening, emit, simplify_loops, size_of_blocks};
-use dependence::{Access, accesses, separate};
-use interleave::interleave;
+use super::nest::{Obstacle, is_shorter, uniform_nest};
+use crate::context::{Context, PassResult};
+use crate::edit::{StripMining, simplify_loops, size_of_blocks};
+use interleave::{Layout, interleave};
 
-/// The iterations that run side by side: as scalars, and as vectors.
-const COPIES: usize = 4;
-const VECTOR_COPIES: usize = 8;
-/// The most instructions in a nest worth copying, and the most copies in a function.
+/// The most instructions in a nest worth copying, and the most nests in a function.
 const LARGEST: usize = 70;
 const MOST_NESTS: usize = 12;
 /// Fewer iterations than this do not repay the time to compile.
 const FEWEST_TRIPS: u64 = 32;
 
-pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> bool {
-    if !func.insts().any(|inst| inst.op.is_access()) {
-        return false;
+pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
+    if !func.insts().any(|inst| inst.op.is_unchecked_access()) {
+        return Ok(false);
     }
-    let Some(loops) = simplify_loops(func, cx) else { return false };
+    let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };
     let origins = Origins::new(func);
-    let nests: Vec<_> =
-        loops.inside_out().filter_map(|it| Nest::new(func, it)).take(MOST_NESTS).collect();
-    let mut has_jammed = false;
+    let nests: Vec<UniformNest<'_>> =
+        loops.inside_out().filter_map(|outer| uniform_nest(func, outer)).take(MOST_NESTS).collect();
+    let mut has_changed = loops.has_changed;
     for nest in nests {
-        let span = func[nest.outer.it.latch].span;
-        match jam(func, &nest, &origins, cx) {
-            Ok(copies) => {
-                cx.remark(span, || format!("runs {copies} iterations of this loop side by side"))
+        let span = func[nest.outer.simple.latch].span;
+        let dependences = Dependences::new(func, nest.outer.simple, &origins);
+        match plan(func, &nest, &dependences, cx) {
+            Ok(Plan { layout, precondition }) => {
+                let copies = layout.copies();
+                cx.remark(span, || format!("runs {copies} iterations of this loop side by side"));
+                let frame = StripMining::begin(func, &nest.outer, copies, &precondition);
+                let strip = interleave(func, &nest, dependences.accesses(), layout, frame.setup);
+                frame.finish(func, strip);
+                has_changed = true;
             }
-            Err(reason) => {
-                cx.missed(span, || format!("did not jam this loop: {reason}"));
-                continue;
-            }
+            Err(obstacle) => cx.missed(span, || format!("did not jam this loop: {obstacle}")),
         }
-        has_jammed = true;
     }
-    loops.has_changed || has_jammed
+    Ok(has_changed)
 }
 
-/// Gives the number of copies.
-fn jam(
-    func: &mut Function,
-    nest: &Nest<'_>,
-    origins: &Origins,
+struct Plan {
+    layout: Layout,
+    /// What must hold before the nest, for the new order to be right.
+    precondition: Predicate,
+}
+
+fn plan(
+    func: &Function,
+    nest: &UniformNest<'_>,
+    dependences: &Dependences<'_>,
     cx: &Context<'_>,
-) -> Result<usize, &'static str> {
-    let (outer, it) = (&nest.outer, &nest.outer.it);
-    if size_of_blocks(func, it.blocks()) > LARGEST {
-        return Err("it is over the budget");
-    } else if outer.inductions.len() < func[it.header].params.len()
-        || !Widening::suits(&outer.counter)
-    {
-        return Err("each iteration needs a value from the one before");
-    } else if nest
-        .inner
-        .iter()
-        .chain([outer])
-        .any(|counted| counted.counter.trip_count().is_some_and(|trips| trips < FEWEST_TRIPS))
-    {
-        return Err("it is too short");
+) -> Result<Plan, Obstacle> {
+    check_shape(func, nest, cx)?;
+    let mut reuses_cells = false;
+    let mut writes_in_place = false;
+    for access in dependences.accesses() {
+        let subscript = access.subscript.as_ref().ok_or("an index does not follow the counters")?;
+        reuses_cells |= gains_from_neighbours(subscript);
+        writes_in_place |= access.is_write && subscript.strides[0].cells.is_zero();
     }
-    let mut claims = Vec::new();
-    let accesses = accesses(func, nest, &mut claims, cx)?;
-    let has_float_sum = nest
-        .inner
-        .iter()
-        .flat_map(|inner| &func[inner.it.header].params)
-        .any(|&param| func.type_of(param) == Type::FLOAT && nest.varies[param]);
-    let is_near = |stride: &Polynomial, most: u64| {
-        stride.as_constant().is_some_and(|stride| stride.unsigned_abs() <= most)
-    };
-    let reuses = |access: &Access| {
-        !is_near(&access.inner, 0)
-            && (is_near(&access.outer, 0)
-                || is_near(&access.outer, 1) && !is_near(&access.inner, 1))
-    };
-    if !has_float_sum && !accesses.iter().any(reuses) {
+    let has_float_sum = has_float_sum(func, nest);
+    if !has_float_sum && !reuses_cells {
         return Err("its iterations share nothing");
     }
-    let pairs = accesses
-        .iter()
-        .enumerate()
-        .flat_map(|(index, a)| accesses[index..].iter().map(move |b| (a, b)));
-    let conflicts: Vec<_> = pairs
-        .filter(|(a, b)| {
-            (a.is_write || b.is_write) && origins.may_share_region(func, a.region, b.region)
-        })
-        .collect();
-    // Vectors run instruction by instruction, so their lanes must never share a cell.
-    let is_lockstep = has_float_sum
-        && accesses.iter().all(|access| !access.is_write || access.outer != Polynomial::default());
-    let copies = if is_lockstep { VECTOR_COPIES } else { COPIES };
-    let mut guard = Guard::new(func, *it, claims);
-    conflicts.into_iter().for_each(|(a, b)| separate(&mut guard, a, b, copies));
-    let allowed = guard.holds;
-    if allowed == Operand::bool(false) {
-        return Err("its iterations may touch the same cells");
+    // The lanes of a vector must never share a cell, so they cannot all write the same one.
+    let layout = if has_float_sum && !writes_in_place { Layout::Vectors } else { Layout::Scalars };
+    let precondition = precondition(func, dependences, layout)?;
+    Ok(Plan { layout, precondition })
+}
+
+fn check_shape(func: &Function, nest: &UniformNest<'_>, cx: &Context<'_>) -> Result<(), Obstacle> {
+    let outer = &nest.outer;
+    if size_of_blocks(func, outer.simple.blocks()) > LARGEST {
+        return Err("it is over the budget");
     }
-    let widening = Widening::new(func, it, &outer.counter, copies, allowed);
-    let steps: Vec<Operand> = outer
-        .inductions
-        .iter()
-        .map(|induction| emit(&mut Builder::new(func, widening.setup), it, &induction.step))
-        .collect();
-    let (header, latch, nexts) = interleave(func, nest, &steps, is_lockstep.then_some(&accesses));
-    widening.close(func, it, header, latch, nexts);
-    Ok(copies)
+    if outer.inductions.len() < func[outer.simple.header].params.len() {
+        return Err("each iteration needs a value from the one before");
+    }
+    if !StripMining::suits(&outer.counter) {
+        return Err("its test looks at an earlier value of its counter");
+    }
+    if nest.inner.iter().chain([outer]).any(|counted| is_shorter(&counted.counter, FEWEST_TRIPS)) {
+        return Err("it is too short");
+    }
+    let mut insts = outer.simple.insts(func);
+    if insts.any(|(_, inst)| !inst.op.is_unchecked_access() && !cx.effects(inst).is_empty()) {
+        return Err("it holds a check, a call or a print");
+    }
+    Ok(())
+}
+
+/// Whether an inner loop carries a float from one iteration to the next. Each addition then waits
+/// for the one before, and the copies fill those waits.
+fn has_float_sum(func: &Function, nest: &UniformNest<'_>) -> bool {
+    let mut params = nest.inner.iter().flat_map(|inner| &func[inner.simple.header].params);
+    params.any(|&param| func.type_of(param) == Type::FLOAT && nest.varies(param))
+}
+
+/// Whether the copies of an access in an inner loop would share a cell, or a cache line that each
+/// now fetches by itself.
+fn gains_from_neighbours(subscript: &Subscript) -> bool {
+    let [outer, inner] = subscript.strides.as_slice() else { return false };
+    let is_unit = |stride: &Polynomial| matches!(stride.as_constant(), Some(1 | -1));
+    let walks_column = is_unit(&outer.cells) && !is_unit(&inner.cells);
+    !inner.cells.is_zero() && (outer.cells.is_zero() || walks_column)
+}
+
+/// The condition under which every cell sees its accesses in the same order as before.
+fn precondition(
+    func: &Function,
+    dependences: &Dependences<'_>,
+    layout: Layout,
+) -> Result<Predicate, Obstacle> {
+    let later_copies = 1..=layout.copies() as i64 - 1;
+    let mut conditions = Vec::new();
+    for first in dependences.accesses() {
+        for second in dependences.accesses() {
+            match dependences.between(func, first, second, later_copies.clone()) {
+                Dependence::Independent => {}
+                Dependence::IndependentIf(condition) => conditions.push(condition),
+                Dependence::Distance { vector, provided }
+                    if layout == Layout::Scalars && is_within_one_run(first, second, &vector) =>
+                {
+                    conditions.push(provided);
+                }
+                Dependence::Distance { .. } | Dependence::Unknown => {
+                    return Err("its iterations may touch the same cells");
+                }
+            }
+        }
+    }
+    Ok(Predicate::all(conditions))
+}
+
+/// Whether two accesses at this distance fall into one run of one block, where scalar copies still
+/// take their turns in order.
+fn is_within_one_run(first: &Access, second: &Access, vector: &[Distance]) -> bool {
+    let inner = &vector[1..];
+    first.place.block == second.place.block
+        && inner.iter().all(|&steps| steps == Distance::Exactly(0))
 }

@@ -1,220 +1,253 @@
 //! What value numbering knows about memory: the contents of some cells, and some regions' lengths.
 //!
+//! ```text
+//! p[0] = x          p[0] = x       p[0] holds x.
+//! p[1] = 7          p[1] = 7       That is the cell beside it, so p[0] still does.
+//! y = p[0]     =>   y = x
+//! q[0] = 5          q[0] = 5       q may be p, so both cells are forgotten.
+//! z = p[0]          z = p[0]
+//! ```
+//!
 //! A cell is known only after an access to it succeeded, and until its region may have been freed.
 //! So a load that is replaced could not have trapped.
 
-use smallvec::SmallVec;
-use weir_analysis::{Origin, Shape};
-use weir_ir::{BinOp, Block, Effects, Inst, Op, Operand, Type};
+use weir_analysis::{Extent, Location, ModRef, Shape};
+use weir_ir::{Block, Effects, Function, Inst, Op, Operand, Var};
 
-use super::Numbering;
-use super::table::{Num, Number};
+use super::address::Address;
+use super::table::{Numbered, Table};
+use crate::context::Context;
 
-/// Bounds that keep the pass linear: the facts kept, the blocks searched between a join and its
-/// dominator, and the additions looked through in an address.
+/// Bounds that keep the pass linear: the facts kept, and the blocks searched between a join and
+/// its dominator.
 const MOST_FACTS: usize = 32;
 const MOST_BLOCKS: usize = 200;
-const MOST_TERMS: usize = 6;
 
-/// A cell: `root + terms + offset`.
-#[derive(Clone, PartialEq)]
-struct Address {
-    root: Num,
-    terms: SmallVec<[Number; 2]>,
-    offset: i64,
+#[derive(Clone)]
+struct Cell {
+    address: Address,
+    value: Numbered,
 }
 
 #[derive(Clone)]
-struct Fact {
-    address: Address,
-    /// Whether this is about the length of the root's region, and not about a cell.
-    is_length: bool,
-    value: Num,
+struct Length {
+    /// A pointer into the region.
+    base: Numbered,
+    value: Numbered,
 }
 
+/// What is known at one point. Each list has its oldest fact first.
 #[derive(Clone, Default)]
-pub(super) struct Memory(Vec<Fact>);
-
-/// The part of memory that an instruction may change.
-enum Clobber {
-    Cell(Address),
-    /// Any cell in a region of this type and origin, and with `true`, its length too.
-    Region(Type, Origin, bool),
-    /// Whatever a callee can reach.
-    Shared(bool),
-    /// A cell at a raw address.
-    AnyCell,
+struct Facts {
+    cells: Vec<Cell>,
+    lengths: Vec<Length>,
 }
 
-impl Numbering<'_> {
-    /// Numbers an instruction with effects. Gives the number of its result, if it has one.
-    pub(super) fn access(
-        &mut self,
-        inst: &mut Inst,
-        args: &[Num],
-        effects: Effects,
-    ) -> Option<Num> {
-        let is_vector = inst
-            .dest
-            .map(Operand::Var)
-            .iter()
-            .chain(inst.args.last())
-            .any(|&value| self.func.type_of(value).is_vector());
-        let fresh = |this: &mut Self| {
-            inst.dest.map(|dest| {
-                this.table.fresh(this.func.type_of(dest), this.origins.of(dest.into()), None)
-            })
-        };
-        let length = match inst.op {
-            Op::Table(table) => Some(Operand::int(self.cx.table_length(table) as i64)),
-            op if op.is_allocation() => Some(args[0]),
-            _ => None,
-        };
-        if let Some(length) = length {
-            let root = fresh(self)?;
-            self.remember(Address { root, terms: SmallVec::new(), offset: 0 }, true, length);
-            return Some(root);
-        } else if is_vector || !(inst.op.is_access() || inst.op == Op::Len) {
-            let clobber = self.clobber(inst, effects, |_| None);
-            clobber.inspect(|clobber| self.forget(clobber));
-            return None;
-        }
-        let is_length = inst.op == Op::Len;
-        let mut address = self.address(args[0], args.get(1).copied());
-        if is_length {
-            address = Address { root: address.root, terms: SmallVec::new(), offset: 0 };
-        }
-        let known = self
-            .memory
-            .0
-            .iter()
-            .find(|fact| fact.is_length == is_length && fact.address == address)
-            .map(|fact| fact.value);
-        match args.get(2).copied() {
-            Some(value) if known == Some(value) => {
-                self.cx.remark(inst.span, || "this cell already holds the value".to_owned());
-                inst.rewrite(Op::Nop, &[]);
-                None
-            }
-            Some(value) => {
-                self.forget(&Clobber::Cell(address.clone()));
-                self.remember(address, false, value);
-                None
-            }
-            None => known
-                .or_else(|| fresh(self).inspect(|&value| self.remember(address, is_length, value))),
-        }
+impl Facts {
+    fn contents(&self, address: &Address) -> Option<Numbered> {
+        let cell = self.cells.iter().find(|cell| cell.address == *address)?;
+        Some(cell.value)
     }
 
-    /// Forgets what may be overwritten on some path from the immediate dominator to `block`.
-    pub(super) fn forget_clobbered(&mut self, shape: &Shape, block: Block) {
-        let Some(idom) = shape.dominators().idom(block).filter(|_| !self.memory.0.is_empty())
-        else {
+    fn add_cell(&mut self, cell: Cell) {
+        self.make_room();
+        self.cells.push(cell);
+    }
+
+    fn add_length(&mut self, length: Length) {
+        self.make_room();
+        self.lengths.push(length);
+    }
+
+    /// Lengths are few and remove checks, so the oldest cell goes first.
+    fn make_room(&mut self) {
+        if self.cells.len() + self.lengths.len() < MOST_FACTS {
+            return;
+        }
+        if self.cells.is_empty() {
+            self.lengths.remove(0);
+        } else {
+            self.cells.remove(0);
+        }
+    }
+}
+
+pub(super) struct Memory<'a> {
+    cx: &'a Context<'a>,
+    mod_ref: ModRef<'a>,
+    facts: Facts,
+    /// The facts as they were when each open scope was entered. A store takes facts away, so a
+    /// scope cannot just undo its insertions. They are few enough to copy.
+    outer: Vec<Facts>,
+}
+
+impl<'a> Memory<'a> {
+    pub(super) fn new(func: &Function, cx: &'a Context<'a>) -> Self {
+        Memory { cx, mod_ref: cx.mod_ref(func), facts: Facts::default(), outer: Vec::new() }
+    }
+
+    pub(super) fn enter_scope(&mut self) {
+        self.outer.push(self.facts.clone());
+    }
+
+    pub(super) fn leave_scope(&mut self) {
+        self.facts = self.outer.pop().unwrap_or_default();
+    }
+
+    /// Forgets what may be overwritten on some path from the immediate dominator to `join`.
+    pub(super) fn enter_join(
+        &mut self,
+        func: &Function,
+        table: &Table,
+        shape: &Shape,
+        join: Block,
+    ) {
+        if self.facts.cells.is_empty() && self.facts.lengths.is_empty() {
+            return;
+        }
+        let idom = shape.dominators().idom(join);
+        let Some(between) = idom.and_then(|idom| shape.between(idom, join, MOST_BLOCKS)) else {
+            self.facts = Facts::default();
             return;
         };
-        let Some(between) = shape.between(idom, block, MOST_BLOCKS) else {
-            return self.memory.0.clear();
-        };
+        // In these blocks, only what is defined above them has a number, and that holds throughout.
         for block in between {
-            for index in 0..self.func[block].insts.len() {
-                let inst = &self.func[block].insts[index];
-                // Only what is defined above has a number here, and the same value throughout.
-                let numbered = |operand: Operand| {
-                    operand
-                        .constant()
-                        .map(Operand::Const)
-                        .or_else(|| self.table.current(operand.var()?))
-                };
-                if let Some(clobber) = self.clobber(inst, self.cx.effects(inst), numbered) {
-                    self.forget(&clobber);
-                }
+            for inst in &func[block].insts {
+                self.forget_changed_by(func, table, inst);
             }
         }
     }
 
-    fn clobber(
-        &self,
-        inst: &Inst,
-        effects: Effects,
-        numbered: impl Fn(Operand) -> Option<Num>,
-    ) -> Option<Clobber> {
-        let frees = effects.contains(Effects::FREES);
-        if !effects.intersects(Effects::CLOBBERS) {
-            return None;
-        } else if let Op::Call(_) = inst.op {
-            return Some(Clobber::Shared(frees));
-        } else if !inst.op.is_store() && inst.op != Op::Free {
-            return Some(Clobber::AnyCell);
+    /// Follows an instruction with effects, whose operands are numbered. Gives the number of its
+    /// result, if memory has something to say about that.
+    pub(super) fn execute(
+        &mut self,
+        func: &Function,
+        table: &mut Table,
+        inst: &mut Inst,
+    ) -> Option<Numbered> {
+        match (inst.op, address_of(func, table, inst)) {
+            (Op::Alloc | Op::New, _) => {
+                let length = table.number_of(func, inst.args[0]);
+                Some(self.allocate(func, table, inst.dest?, length))
+            }
+            (Op::Table(id), _) => {
+                let length = Operand::int(self.cx.table_length(id) as i64);
+                Some(self.allocate(func, table, inst.dest?, length))
+            }
+            (Op::Len, _) => {
+                let pointer = table.number_of(func, inst.args[0]);
+                Some(self.measure(func, table, inst.dest?, pointer))
+            }
+            (op, Some(address)) if op.is_load() => {
+                Some(self.load(func, table, inst.dest?, address))
+            }
+            (_, Some(address)) => {
+                self.store(func, table, inst, address);
+                None
+            }
+            (_, None) => {
+                self.forget_changed_by(func, table, inst);
+                None
+            }
         }
-        let pointer = inst.args[0];
-        let is_one_cell = inst.op.is_store() && !self.func.type_of(inst.args[2]).is_vector();
-        let cell = is_one_cell
-            .then(|| Some(self.address(numbered(pointer)?, Some(numbered(inst.args[1])?))))
-            .flatten();
-        Some(cell.map_or_else(
-            || Clobber::Region(self.func.type_of(pointer), self.origins.of(pointer), frees),
-            Clobber::Cell,
-        ))
     }
 
-    fn forget(&mut self, clobber: &Clobber) {
-        let (table, origins) = (&self.table, self.origins);
-        let origin =
-            |root: Num| root.var().map_or(Origin::Null, |number| table.infos[number].origin);
-        let overlaps = |root: Num, ty: Type, other: Origin| {
-            table.type_of(root) == ty && origins.may_overlap(origin(root), other)
-        };
-        self.memory.0.retain(|Fact { address, is_length, .. }| match *clobber {
-            Clobber::AnyCell => *is_length,
-            Clobber::Cell(_) | Clobber::Region(_, _, false) | Clobber::Shared(false)
-                if *is_length =>
-            {
-                true
-            }
-            Clobber::Cell(ref cell) if cell.root == address.root && cell.terms == address.terms => {
-                cell.offset != address.offset
-            }
-            Clobber::Cell(ref cell) => {
-                !overlaps(address.root, table.type_of(cell.root), origin(cell.root))
-            }
-            Clobber::Region(ty, other, _) => !overlaps(address.root, ty, other),
-            Clobber::Shared(_) => origins.is_private(origin(address.root)),
+    fn allocate(
+        &mut self,
+        func: &Function,
+        table: &mut Table,
+        dest: Var,
+        length: Numbered,
+    ) -> Numbered {
+        let base = table.new_value(func, dest);
+        self.facts.add_length(Length { base, value: length });
+        base
+    }
+
+    fn measure(
+        &mut self,
+        func: &Function,
+        table: &mut Table,
+        dest: Var,
+        pointer: Numbered,
+    ) -> Numbered {
+        let base = Address::new(table, pointer, Operand::int(0)).base;
+        if let Some(known) = self.facts.lengths.iter().find(|length| length.base == base) {
+            return known.value;
+        }
+        let value = table.new_value(func, dest);
+        self.facts.add_length(Length { base, value });
+        value
+    }
+
+    fn load(
+        &mut self,
+        func: &Function,
+        table: &mut Table,
+        dest: Var,
+        address: Address,
+    ) -> Numbered {
+        if let Some(known) = self.facts.contents(&address) {
+            return known;
+        }
+        let value = table.new_value(func, dest);
+        self.facts.add_cell(Cell { address, value });
+        value
+    }
+
+    fn store(&mut self, func: &Function, table: &mut Table, inst: &mut Inst, address: Address) {
+        let value = table.number_of(func, inst.args[2]);
+        if self.facts.contents(&address) == Some(value) {
+            self.cx.remark(inst.span, || "this cell already holds the value".to_owned());
+            inst.rewrite(Op::Nop, &[]);
+            return;
+        }
+        self.forget_aliases(func, table, &address);
+        self.facts.add_cell(Cell { address, value });
+    }
+
+    /// Forgets the cells that may be the one at `address`.
+    fn forget_aliases(&mut self, func: &Function, table: &Table, address: &Address) {
+        let mod_ref = &self.mod_ref;
+        let written = mod_ref.regions(func, table.first_holder(address.base));
+        self.facts.cells.retain(|cell| {
+            cell.address.is_beside(address)
+                || !may_lie_in(mod_ref, func, table, cell.address.base, written)
         });
     }
 
-    fn remember(&mut self, address: Address, is_length: bool, value: Num) {
-        // Lengths are few and remove checks, so the oldest cell goes first.
-        if self.memory.0.len() == MOST_FACTS {
-            self.memory
-                .0
-                .remove(self.memory.0.iter().position(|fact| !fact.is_length).unwrap_or(0));
+    fn forget_changed_by(&mut self, func: &Function, table: &Table, inst: &Inst) {
+        let effects = self.cx.effects(inst);
+        if !effects.intersects(Effects::CLOBBERS) {
+            return;
         }
-        self.memory.0.push(Fact { address, is_length, value });
+        if let Some(address) = address_of(func, table, inst) {
+            return self.forget_aliases(func, table, &address);
+        }
+        let changed = self.mod_ref.extent(func, inst);
+        let is_safe = |base: Numbered| !may_lie_in(&self.mod_ref, func, table, base, changed);
+        self.facts.cells.retain(|cell| is_safe(cell.address.base));
+        // A length changes only when its region is freed.
+        if effects.contains(Effects::FREES) {
+            self.facts.lengths.retain(|length| is_safe(length.base));
+        }
     }
+}
 
-    fn address(&self, mut root: Num, index: Option<Num>) -> Address {
-        let mut parts: SmallVec<[Num; 4]> = index.into_iter().collect();
-        while let Some(&[base, cells]) =
-            self.table.operands(root, Op::PtrAdd).filter(|_| parts.len() < MOST_TERMS)
-        {
-            parts.push(cells);
-            root = base;
-        }
-        let (mut terms, mut offset, mut budget) =
-            (SmallVec::<[Number; 2]>::new(), 0i64, MOST_TERMS);
-        while let Some(part) = parts.pop() {
-            match (part, self.table.operands(part, BinOp::Add).filter(|_| budget > 0)) {
-                (_, Some(summands)) => {
-                    parts.extend_from_slice(summands);
-                    budget -= 1;
-                }
-                (Operand::Var(number), None) => terms.push(number),
-                (Operand::Const(constant), None) => {
-                    offset = offset.wrapping_add(constant.bits() as i64)
-                }
-            }
-        }
-        terms.sort_unstable();
-        Address { root, terms, offset }
-    }
+/// The one cell that `inst` loads or stores, if its operands have numbers.
+fn address_of(func: &Function, table: &Table, inst: &Inst) -> Option<Address> {
+    let cell = Location::of(func, inst)?;
+    Some(Address::new(table, table.known_number(cell.pointer)?, table.known_number(cell.index)?))
+}
+
+/// Whether the region that `pointer` leads into may be part of `extent`.
+fn may_lie_in(
+    mod_ref: &ModRef<'_>,
+    func: &Function,
+    table: &Table,
+    pointer: Numbered,
+    extent: Extent,
+) -> bool {
+    mod_ref.may_overlap(mod_ref.regions(func, table.first_holder(pointer)), extent)
 }
