@@ -20,7 +20,6 @@
 
 mod compare;
 mod error;
-mod generate;
 mod optimizer;
 mod read;
 mod write;
@@ -29,11 +28,11 @@ pub use compare::{
     CompareOptions, Comparison, Culprit, Ending, Engine, Run, Saving, Verdict, compare,
 };
 pub use error::Error;
-pub use generate::generate;
 pub use optimizer::{Executable, Optimizer, interpret};
 pub use read::{compile, compile_with_warnings};
-pub use weir_backend::{Limits, RunError};
+pub use weir_backend::{Limits, Listing, RunError, Stage};
 pub use weir_frontend::{Diagnostic, Format, Position, Severity, Source};
+pub use weir_generate::generate;
 pub use weir_ir as ir;
 pub use weir_opt::{BrokenPass, Context, Form, Level, Pass, Pipeline, Remark, Step};
 pub use write::{to_bril, to_bril_json};

@@ -1,9 +1,6 @@
 //! The `weir` command.
 
 mod cli;
-mod explain;
-mod picture;
-mod report;
 
 #[global_allocator]
 static ALLOCATOR: weir_backend::Allocator = weir_backend::Allocator::new(cli::out_of_memory);

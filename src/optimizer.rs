@@ -75,8 +75,19 @@ impl Optimizer {
         Ok(Executable(weir_backend::Executable::from_lowered(&lowered, self.codegen())?))
     }
 
-    /// For the command: Cranelift IR and assembly, each if `stages` names it.
-    #[doc(hidden)]
+    /// What [`Self::compile_watched`] would make of the program, as text. For each of `stages` in
+    /// turn, this gives one [`Listing`] for every function that `main` reaches. The passes run only
+    /// once, and `watch` is called after each.
+    ///
+    /// ```
+    /// use weir::{Level, Optimizer, Source, Stage};
+    ///
+    /// let program = weir::compile(&Source::new("p.weir", "fn main(n: int) { print(n * n); }"))?;
+    /// let stages = Optimizer::new(Level::O2).listings(&program, &[Stage::Clif], |_| {})?;
+    /// let main = &stages[0][0];
+    /// assert!(main.lines.iter().any(|line| line.text.contains("imul")));
+    /// # Ok::<(), weir::Error>(())
+    /// ```
     pub fn listings(
         &self,
         program: &Program,

@@ -4,14 +4,13 @@ use serde_json::json;
 use weir::ir::{Block, EntityRef};
 use weir::{Format, Level, Source};
 use weir_frontend::closest;
+use weir_report::{Picture, Report, Request, Subject};
 
 use super::args::{Analyze, ReportFormat};
 use super::destination::Destination;
 use super::failure::{Failure, Status};
 use super::input::{Input, read_source};
 use super::output::note;
-use crate::picture::{self, Picture};
-use crate::report::{Report, Request, Subject};
 
 const EXTENSIONS: [(&str, ReportFormat); 5] = [
     ("txt", ReportFormat::Text),
@@ -23,10 +22,14 @@ const EXTENSIONS: [(&str, ReportFormat); 5] = [
 
 pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
     let destination = Destination::new(args.output.as_deref(), &args.file)?;
-    let &Analyze { kind, algorithm, solver, order, trace, instructions, .. } = args;
     let format = destination.format(args.format, &EXTENSIONS)?.unwrap_or(ReportFormat::Text);
-    let draws = matches!(format, ReportFormat::Dot | ReportFormat::Svg);
-    let request = Request { kind, algorithm, solver, order, trace, instructions, draws };
+    let mut request = Request::new(args.kind);
+    request.algorithm = args.algorithm;
+    request.solver = args.solver;
+    request.order = args.order;
+    request.trace = args.trace;
+    request.instructions = args.instructions;
+    request.draws = matches!(format, ReportFormat::Dot | ReportFormat::Svg);
     request.validate().map_err(Failure::usage)?;
     let source = read_source(&args.file)?;
     let function = args.function.as_deref().map(|name| name.strip_prefix('@').unwrap_or(name));
@@ -51,33 +54,35 @@ pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
         program.functions.values().map(|func| Subject::of_function(&program, func)).collect()
     };
     if let Some(name) = function {
-        let chosen =
-            choose("function", name, subjects.iter().map(|subject| subject.name.as_str()))?;
+        let chosen = choose("function", name, subjects.iter().map(Subject::name))?;
         subjects = vec![subjects.swap_remove(chosen)];
     }
     let reports: Vec<Report> = subjects
         .iter()
-        .map(|subject| request.answer(subject))
+        .map(|subject| weir_report::answer(subject, &request))
         .collect::<Result<_, _>>()
         .map_err(Failure::usage)?;
-    let pictures = || reports.iter().flat_map(|report| &report.pictures);
-    let text = match format {
+    destination.write(&render(&reports, format))
+}
+
+fn render(reports: &[Report], format: ReportFormat) -> String {
+    let pictures = || reports.iter().flat_map(Report::pictures);
+    match format {
         ReportFormat::Text => {
             reports.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n")
         }
         ReportFormat::Json => format!(
             "{:#}\n",
-            json!({ "functions": reports.iter().map(|report| &report.json).collect::<Vec<_>>() })
+            json!({ "functions": reports.iter().map(Report::json).collect::<Vec<_>>() })
         ),
         ReportFormat::Dot => pictures().map(Picture::to_dot).collect(),
         ReportFormat::Svg => {
             pictures()
                 .filter_map(Picture::too_large)
                 .for_each(|reason| note(&format!("warning: {reason}\n")));
-            picture::to_svg(pictures())
+            weir_report::to_svg(pictures())
         }
-    };
-    destination.write(&text)
+    }
 }
 
 fn graphs(source: &Source, entry: Option<&str>) -> Result<Vec<Subject<'static>>, Failure> {

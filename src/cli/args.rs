@@ -6,8 +6,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use weir::{Level, Limits, Pass, Pipeline};
-
-use crate::report::{Algorithm, Kind, Order, Solver};
+use weir_report::{Algorithm, Kind, Order, Solver};
 
 /// An optimizing compiler that shows its work.
 ///

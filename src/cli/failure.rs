@@ -7,7 +7,7 @@ use weir::ir::TrapKind;
 use weir::{Diagnostic, Error, RunError, Source};
 
 use super::output::note;
-use crate::report::limit_option;
+use super::verdict::limit_option;
 
 /// The most diagnostics shown at once, and roughly the most bytes.
 const MOST_DIAGNOSTICS: usize = 20;

@@ -12,6 +12,7 @@ mod opt;
 mod output;
 mod passes;
 mod run;
+mod verdict;
 
 use std::process::ExitCode;
 

@@ -2,8 +2,7 @@
 
 use std::collections::HashSet;
 
-use weir::{Level, Pass, Step};
-use weir_backend::{Listing, Stage};
+use weir::{Level, Listing, Pass, Stage, Step};
 
 use super::args::{Emit, Opt};
 use super::destination::Destination;

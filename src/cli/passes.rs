@@ -2,8 +2,7 @@
 
 use weir::{Level, Pass, Pipeline};
 use weir_opt::Target;
-
-use crate::report::Table;
+use weir_report::Table;
 
 pub(super) fn list() -> String {
     let row = |(name, summary): (&str, &str)| vec![name.to_owned(), summary.to_owned()];

@@ -6,12 +6,12 @@ use std::time::{Duration, Instant};
 use indexmap::IndexMap;
 use weir::{Level, Limits, Step};
 use weir_backend::with_rescued_stdout;
+use weir_report::Table;
 
 use super::args::{Engine, Run};
 use super::failure::Failure;
 use super::input::Input;
 use super::output::note;
-use crate::report::Table;
 
 pub(super) fn run(args: &Run) -> Result<(), Failure> {
     let counts_steps = args.profile || args.limits.max_steps.is_some();

@@ -7,7 +7,7 @@ export default [
   { files: ["tests/browser/*.js"], languageOptions: { globals: globals.node } },
   {
     // The page's files are joined into one script, and tsc checks the names that they share.
-    files: ["src/explain/page/*.js"],
+    files: ["report/src/explain/page/*.js"],
     languageOptions: { sourceType: "script" },
     rules: { "no-undef": "off", "no-unused-vars": ["error", { vars: "local" }] },
   },

@@ -11,15 +11,21 @@ use crate::RunError;
 
 /// A stage on the way to machine code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Stage {
     /// The Cranelift IR that we produce.
     Clif,
+    /// The instructions of this machine.
     Assembly,
 }
 
 /// One function at one stage.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Listing {
+    /// The function's name.
     pub function: Name,
+    /// Its text, with the place in the source of each line where that is known.
     pub lines: Vec<Line>,
 }
 

@@ -13,7 +13,7 @@ use super::args::{Compare, TableFormat};
 use super::failure::{Failure, Status};
 use super::input::Input;
 use super::output::{note, print};
-use crate::report::account;
+use super::verdict::account;
 use entry::Entry;
 
 pub(super) fn compare(args: &Compare) -> Result<(), Failure> {

@@ -1,9 +1,9 @@
 //! Comparisons as tables for people.
 
 use weir::{Comparison, Verdict};
+use weir_report::Table;
 
 use super::entry::{Entry, geometric_means, ratio};
-use crate::report::Table;
 
 pub(super) fn details(entry: &Entry) -> String {
     let Ok((comparison, account)) = &entry.outcome else { return String::new() };

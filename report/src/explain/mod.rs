@@ -1,6 +1,7 @@
 //! The page of `weir explain`. The passes and solvers themselves record everything on it, and its
 //! script only shows that record.
 
+mod compiler;
 mod graphs;
 mod steppers;
 mod summary;
@@ -8,9 +9,10 @@ mod timeline;
 
 use indexmap::IndexSet;
 use serde_json::{Value as Json, json};
-use weir::ir::{FuncId, Profile, Program, Value};
-use weir::{Error, Limits, Optimizer, Source};
-use weir_backend::Counts;
+use weir_frontend::Source;
+use weir_ir::{FuncId, Profile, Program};
+
+pub use compiler::{Compiler, Counts, Figure, MachineCode, Measure, Outcome, Saving, Verdict};
 
 use crate::picture::{self, escape};
 use graphs::Graphs;
@@ -34,95 +36,85 @@ const MOST_INSTRUCTIONS: usize = 3000;
 const MOST_SOURCE_LINES: usize = 10_000;
 const LONGEST_SOURCE_LINE: usize = 300;
 
+/// The program is run after every pass only if this many runs fit within the limit on steps.
+const AFFORDABLE_RUNS: u64 = 20;
+
 /// Every distinct text once. The record refers to texts by position, since most of them repeat.
 #[derive(Default)]
 struct Texts(IndexSet<String>);
 
 impl Texts {
     fn id(&mut self, text: &str) -> usize {
-        self.0.get_index_of(text).unwrap_or_else(|| self.0.insert_full(text.to_owned()).0)
+        if let Some(id) = self.0.get_index_of(text) {
+            return id;
+        }
+        let (id, _) = self.0.insert_full(text.to_owned());
+        id
     }
 }
 
 /// What the parts of the record share.
 struct Recorder<'a> {
     source: &'a Source,
-    /// The arguments of `main`, if the program can be run.
-    args: Option<&'a [Value]>,
-    limits: Limits,
     texts: Texts,
     graphs: Graphs,
 }
 
-impl Recorder<'_> {
-    /// The counts of a run of `program`, however it ends.
-    fn count(&self, program: &Program) -> Option<(u64, Profile)> {
-        let mut counts = Counts { steps: 0, profile: Some(Profile::new()) };
-        let _ = weir_backend::interpret(
-            program,
-            self.args?,
-            &self.limits,
-            &mut std::io::sink(),
-            &mut counts,
-        );
-        Some((counts.steps, counts.profile?))
-    }
-}
-
-pub(crate) fn page(
+/// One self-contained HTML page about `program`, which was read from `source`: what each pass does
+/// to each function, the machine code, and the classic analyses step by step.
+pub fn page<C: Compiler>(
     source: &Source,
     program: &Program,
-    optimizer: &Optimizer,
-    args: Option<&[Value]>,
-    limits: Limits,
-) -> Result<String, Error> {
-    let mut recorder =
-        Recorder { source, args, limits, texts: Texts::default(), graphs: Graphs::default() };
-    let counts = recorder.count(program);
-    let (steps, profile) = counts.unzip();
-    let shown = hottest(program, profile.as_ref());
-    // Running after every pass is affordable if the runs are short beside the limit.
-    let runs_each_pass = steps.is_some_and(|steps| steps <= limits.max_steps / 20);
-    let mut summary = summary::record(&recorder, program, optimizer, runs_each_pass)?;
+    compiler: &C,
+) -> Result<String, C::Error> {
+    let counts = compiler.count(program);
+    let profile = counts.as_ref().map(|counts| &counts.profile);
+    let shown = hottest(program, profile);
+    let measure = match &counts {
+        Some(counts) if counts.steps <= compiler.max_steps() / AFFORDABLE_RUNS => Measure::Steps,
+        _ => Measure::Size,
+    };
+    let mut summary = summary::record(program, compiler, measure)?;
     if shown.len() < program.functions.len() {
-        let (kept, all, order) = (
-            shown.len(),
-            program.functions.len(),
-            if steps.is_some() { "hottest" } else { "first" },
-        );
+        let kept = shown.len();
+        let all = program.functions.len();
+        let order = if counts.is_some() { "hottest" } else { "first" };
         summary["omitted"] = json!(format!(
             "The page shows the {order} {kept} of {all} functions: \
              its limits are {MOST_FUNCTIONS} functions and {MOST_INSTRUCTIONS} instructions."
         ));
     }
-    let timelines = timeline::record(
-        &mut recorder,
-        program,
-        optimizer,
-        &shown,
-        profile.as_ref(),
-        runs_each_pass,
-    )?;
-    let function = |(&id, stages): (&FuncId, Vec<Json>)| {
-        let steppers = steppers::record(&mut recorder, program, id);
-        let (name, line) = (&*program.functions[id].name, source.line(program.functions[id].span));
-        json!({ "name": name, "line": line, "stages": stages, "steppers": steppers })
-    };
-    let functions: Vec<Json> = shown.iter().zip(timelines).map(function).collect();
+
+    let mut recorder = Recorder { source, texts: Texts::default(), graphs: Graphs::default() };
+    let timelines = timeline::record(&mut recorder, program, compiler, &shown, profile, measure)?;
+    let mut functions = Vec::new();
+    for (&id, stages) in shown.iter().zip(timelines) {
+        let func = &program.functions[id];
+        functions.push(json!({
+            "name": &*func.name,
+            "line": source.line(func.span),
+            "stages": stages,
+            "steppers": steppers::record(&mut recorder, program, id),
+        }));
+    }
     let lines: Vec<String> = source
         .text()
         .lines()
         .take(MOST_SOURCE_LINES)
         .map(|line| line.chars().take(LONGEST_SOURCE_LINE).collect())
         .collect();
+    let Texts(texts) = recorder.texts;
     let record = json!({
         "source": lines,
         "summary": summary,
         "functions": functions,
         "graphs": recorder.graphs.drawings(),
-        "texts": recorder.texts.0,
+        "texts": texts,
     });
+    Ok(fill_template(source, &record))
+}
 
+fn fill_template(source: &Source, record: &Json) -> String {
     let title = source.name().rsplit(std::path::is_separator).next().unwrap_or_default();
     // Inside a script element, only `<` could end the data early.
     let parts = [
@@ -132,11 +124,14 @@ pub(crate) fn page(
         record.to_string().replace('<', "\\u003c"),
         SCRIPT.to_owned(),
     ];
-    Ok(TEMPLATE
-        .split("{{}}")
-        .zip(parts.iter().map(String::as_str).chain([""]))
-        .flat_map(<[&str; 2]>::from)
-        .collect())
+    let mut html = String::new();
+    for (index, piece) in TEMPLATE.split("{{}}").enumerate() {
+        html += piece;
+        if let Some(part) = parts.get(index) {
+            html += part;
+        }
+    }
+    html
 }
 
 /// The functions that fit on the page, in the order of the text. Those that run most go first.
@@ -154,10 +149,14 @@ fn hottest(program: &Program, profile: Option<&Profile>) -> Vec<FuncId> {
     let mut ids: Vec<FuncId> = program.functions.keys().collect();
     ids.sort_by_cached_key(|&id| std::cmp::Reverse(heat(id)));
     let mut room = MOST_INSTRUCTIONS;
-    ids.retain(|&id| {
-        room.checked_sub(program.functions[id].size()).inspect(|&left| room = left).is_some()
-    });
-    ids.truncate(MOST_FUNCTIONS);
-    ids.sort_unstable();
-    ids
+    let mut shown = Vec::new();
+    for id in ids {
+        let size = program.functions[id].size();
+        if size <= room && shown.len() < MOST_FUNCTIONS {
+            room -= size;
+            shown.push(id);
+        }
+    }
+    shown.sort_unstable();
+    shown
 }

@@ -2,10 +2,10 @@
 
 use clap::ValueEnum;
 
-use super::{Report, Subject, dataflow, dominance, intervals, reducibility, structure};
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Kind {
+/// The question that a report answers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Kind {
     /// The flow graph
     Cfg,
     /// The depth-first walk, its orders and the classes of arcs
@@ -34,8 +34,10 @@ pub(crate) enum Kind {
     Const,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Algorithm {
+/// A way to answer, for the kinds that have several.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Algorithm {
     /// For scc and reducibility
     Tarjan,
     /// For scc
@@ -59,8 +61,10 @@ pub(crate) enum Algorithm {
     BackArcs,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Solver {
+/// A way to solve a data-flow problem.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Solver {
     /// Round-robin passes over all blocks
     #[value(alias = "round-robin")]
     Iterative,
@@ -74,23 +78,39 @@ pub(crate) enum Solver {
     Paths,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Order {
+/// The order in which an iterative solver visits blocks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[non_exhaustive]
+pub enum Order {
+    /// Reverse postorder
+    #[value(help = None)]
     Rpo,
+    /// The order of the text
+    #[value(help = None)]
     Source,
+    /// Postorder
+    #[value(help = None)]
     Postorder,
 }
 
-#[derive(Clone, Copy)]
-pub(crate) struct Request {
-    pub(crate) kind: Kind,
-    pub(crate) algorithm: Option<Algorithm>,
-    pub(crate) solver: Option<Solver>,
-    pub(crate) order: Option<Order>,
-    pub(crate) trace: bool,
-    pub(crate) instructions: bool,
+/// A question, and how to answer it. A choice that is `None` is left to the kind.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// What is asked.
+    pub kind: Kind,
+    /// The algorithm, for a question about the graph.
+    pub algorithm: Option<Algorithm>,
+    /// The solver, for a data-flow problem.
+    pub solver: Option<Solver>,
+    /// The order of an iterative solver.
+    pub order: Option<Order>,
+    /// Whether to show the solver's steps.
+    pub trace: bool,
+    /// Whether to show the facts at each instruction.
+    pub instructions: bool,
     /// Whether pictures are wanted.
-    pub(crate) draws: bool,
+    pub draws: bool,
 }
 
 /// An option's value as it is typed.
@@ -118,8 +138,21 @@ impl Kind {
 }
 
 impl Request {
+    /// The plain answer, by the default algorithm.
+    pub fn new(kind: Kind) -> Request {
+        Request {
+            kind,
+            algorithm: None,
+            solver: None,
+            order: None,
+            trace: false,
+            instructions: false,
+            draws: false,
+        }
+    }
+
     /// Says why the options do not go together, if they do not.
-    pub(crate) fn validate(&self) -> Result<(), String> {
+    pub fn validate(&self) -> Result<(), String> {
         let (kind, algorithms) = (spelling(self.kind), self.kind.algorithms());
         let is_solved = self.kind.is_about_code() || self.kind == Kind::Dom;
         let is_elimination =
@@ -154,21 +187,5 @@ impl Request {
             }
             _ => return Ok(()),
         })
-    }
-
-    pub(crate) fn answer(&self, subject: &Subject<'_>) -> Result<Report, String> {
-        let mut report = Report::new(subject);
-        match self.kind {
-            Kind::Cfg => structure::cfg(subject, &mut report),
-            Kind::Dfs => structure::dfs(subject, &mut report),
-            Kind::Scc => structure::scc(subject, self.algorithm, &mut report),
-            Kind::Loops => structure::loops(subject, &mut report),
-            Kind::Dom => dominance::dom(subject, self, &mut report)?,
-            Kind::Postdom => dominance::postdom(subject, self.algorithm, &mut report)?,
-            Kind::Intervals => intervals::intervals(subject, self.draws, &mut report)?,
-            Kind::Reducibility => reducibility::reducibility(subject, self.algorithm, &mut report)?,
-            _ => dataflow::answer(subject, self, &mut report)?,
-        }
-        subject.check_length().map(|()| report)
     }
 }

@@ -1,13 +1,17 @@
 //! The steps of a solver, and their tables as a lecture would write them.
 
 use serde_json::{Value, json};
-use weir::analysis::dataflow::{Analysis, Bits, Collapse, Direction, Progress};
-use weir::analysis::graph::{Connectedness, FlowGraph};
-use weir::ir::{Block, EntityRef, SecondaryMap};
+use weir_analysis::dataflow::{Analysis, Bits, Collapse, Direction, Progress};
+use weir_analysis::graph::{Connectedness, FlowGraph};
+use weir_ir::{Block, EntityRef, SecondaryMap};
 
-use super::dataflow::Spell;
+use super::request::spelling;
 use super::structure::describe_connectedness;
-use super::{Kind, Order, Report, Request, Solver, Subject, Table, set};
+use super::{Kind, Order, Report, Request, Solver, Subject, set};
+use crate::table::Table;
+
+/// Spells a fact as a sorted list, or gives nothing for a top value that is no set.
+pub(super) type Spell<'a, F> = dyn Fn(&F) -> Option<Vec<String>> + 'a;
 
 pub(crate) struct Visit {
     pub(crate) round: usize,
@@ -92,7 +96,7 @@ impl Trace {
                 ", which holds only for bit-vector problems".to_owned()
             }
             _ if request.order.is_some_and(|order| order != best) => {
-                format!(", which holds only for `--order {}`", super::request::spelling(best))
+                format!(", which holds only for `--order {}`", spelling(best))
             }
             _ => String::new(),
         };

@@ -1,15 +1,16 @@
 //! Intervals, the derived sequence and the nesting tree.
 
 use serde_json::json;
-use weir::ir::Block;
+use weir_ir::Block;
 
 use super::reducibility::adjective;
-use super::{Report, Subject, Table, set};
+use super::{Report, Request, Subject, set};
 use crate::picture::Region;
+use crate::table::Table;
 
 pub(super) fn intervals(
     subject: &Subject<'_>,
-    draws: bool,
+    request: &Request,
     report: &mut Report,
 ) -> Result<(), String> {
     let sequence = subject.derived_sequence()?;
@@ -41,7 +42,7 @@ pub(super) fn intervals(
             })
         });
         partitions.push(fields.collect::<Vec<_>>());
-        if draws {
+        if request.draws {
             let blocks: Vec<Block> =
                 derived.intervals.iter().flat_map(|it| it.nodes.iter().copied()).collect();
             let mut picture = subject.sketch(&title, &blocks, derived.arcs.iter().copied());

@@ -1,13 +1,14 @@
 //! The flow graph, its depth-first walk, its components and its loops.
 
 use serde_json::json;
-use weir::analysis::graph::{
+use weir_analysis::graph::{
     Arc, ArcKind, Connectedness, FlowGraph, LoopForest, kosaraju_sharir, tarjan_components,
 };
-use weir::ir::EntityRef;
+use weir_ir::EntityRef;
 
-use super::{Algorithm, Report, Subject, Table, set};
+use super::{Algorithm, Report, Subject, set};
 use crate::picture::{Region, Stroke};
+use crate::table::Table;
 
 pub(super) fn cfg(subject: &Subject<'_>, report: &mut Report) {
     let graph = &subject.graph;

@@ -1,14 +1,15 @@
 //! Reducibility four ways, and the witness against it.
 
 use serde_json::json;
-use weir::analysis::graph::{
+use weir_analysis::graph::{
     Dominators, Reachunder, ReducibilityTest, Reduction, Transformation, Witness,
 };
-use weir::ir::Block;
+use weir_ir::Block;
 
 use super::request::spelling;
-use super::{Algorithm, Report, Subject, Table, set};
+use super::{Algorithm, Report, Subject, set};
 use crate::picture::Stroke;
+use crate::table::Table;
 
 pub(super) fn adjective(is_reducible: bool) -> &'static str {
     if is_reducible { "reducible" } else { "irreducible" }

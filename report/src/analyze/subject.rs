@@ -1,11 +1,11 @@
-//! What is analyzed: a flow graph with names, and its code if it has any.
+//! The graph that a report is about, and the spelling of its blocks.
 
 use std::cell::Cell;
 
 use indexmap::IndexMap;
-use weir::analysis::graph::{DepthFirst, DerivedSequence, FlowGraph, Graph};
-use weir::ir::{Block, EntityRef, Function, Line, Printer, Program};
+use weir_analysis::graph::{DepthFirst, DerivedSequence, FlowGraph, Graph};
 use weir_frontend::BareGraph;
+use weir_ir::{Block, EntityRef, Function, Line, Printer, Program};
 
 use crate::picture::{Arc, Node, Picture, Stroke};
 
@@ -13,7 +13,8 @@ use crate::picture::{Arc, Node, Picture, Stroke};
 /// answers are quadratic in the size of the graph.
 pub(super) const MOST_NAMES: usize = 30_000_000;
 
-pub(crate) struct Subject<'a> {
+/// What is analyzed: a flow graph with names, and its code if it has any.
+pub struct Subject<'a> {
     pub(crate) name: String,
     pub(crate) graph: Graph,
     pub(crate) walk: DepthFirst<Block>,
@@ -25,14 +26,16 @@ pub(crate) struct Subject<'a> {
 }
 
 impl<'a> Subject<'a> {
-    pub(crate) fn of_function(program: &'a Program, func: &'a Function) -> Self {
+    /// A function of `program`.
+    pub fn of_function(program: &'a Program, func: &'a Function) -> Self {
         let printer = Printer::new(program, func);
         let labels =
             func.block_ids().map(|block| printer.names().label(block).to_owned()).collect();
         Subject::new(func.name.to_string(), Graph::of(func), labels, Some((func, printer)))
     }
 
-    pub(crate) fn of_graph(bare: BareGraph, entry: Block) -> Self {
+    /// A graph without code, entered at the node whose position is `entry`.
+    pub fn of_graph(bare: BareGraph, entry: Block) -> Self {
         let arcs = bare.nodes.values().enumerate().flat_map(|(from, targets)| {
             targets.iter().map(move |&to| (Block::new(from), Block::new(to)))
         });
@@ -60,6 +63,11 @@ impl<'a> Subject<'a> {
             labels,
             names_spelled: Cell::new(0),
         }
+    }
+
+    /// The name of the function or the graph.
+    pub fn name(&self) -> &str {
+        &self.name
     }
 
     /// Counts `names` as they are spelled, and stops past the limit. [`Self::check_length`] tells.

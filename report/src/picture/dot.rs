@@ -25,8 +25,9 @@ fn identifier(name: &str) -> String {
 }
 
 impl Picture {
-    pub(crate) fn to_dot(&self) -> String {
-        let id = |block: weir::ir::Block| identifier(&self.nodes[&block].name);
+    /// The picture as one `digraph`.
+    pub fn to_dot(&self) -> String {
+        let id = |block: weir_ir::Block| identifier(&self.nodes[&block].name);
         let heading: String = [&self.title]
             .into_iter()
             .chain(&self.caption)

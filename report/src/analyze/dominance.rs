@@ -1,12 +1,13 @@
 //! Dominators and postdominators.
 
-use weir::analysis::dataflow::{self, Dominance};
-use weir::analysis::graph::{Dominators, FlowGraph, Graph, Postdominators};
-use weir::ir::Block;
+use weir_analysis::dataflow::{self, Dominance};
+use weir_analysis::graph::{Dominators, FlowGraph, Graph, Postdominators};
+use weir_ir::Block;
 
 use super::dataflow::{check_size, dominator_sets, solve_bits};
 use super::subject::MOST_NAMES;
-use super::{Algorithm, Report, Request, Solver, Subject, Table, set};
+use super::{Algorithm, Report, Request, Solver, Subject, set};
+use crate::table::Table;
 
 /// Deeper trees are not spelled out as sets, which would take quadratic space.
 const MOST_BLOCKS_FOR_SETS: usize = 200;

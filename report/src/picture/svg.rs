@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use weir::Source;
-use weir::ir::EntityRef;
+use weir_frontend::Source;
+use weir_ir::EntityRef;
 
 use super::layout::{LINE_HEIGHT, Layout, PADDING, Point, Rect, text_width};
 use super::{Picture, Role};
@@ -21,7 +21,7 @@ pub(crate) fn escape(text: &str) -> String {
 }
 
 /// One document with all `pictures`, each under its title.
-pub(crate) fn to_svg<'a>(pictures: impl Iterator<Item = &'a Picture>) -> String {
+pub fn to_svg<'a>(pictures: impl Iterator<Item = &'a Picture>) -> String {
     let (mut body, mut width, mut top) = (String::new(), 0.0, PADDING);
     for picture in pictures {
         let too_large = picture.too_large();

@@ -1,12 +1,12 @@
 //! Algorithms that the page steps through. Each is a table that changes, so one viewer shows all.
 
 use serde_json::{Value as Json, json};
-use weir::analysis::dataflow::Direction;
-use weir::analysis::graph::{DerivedSequence, Reduction, Transformation};
-use weir::ir::{Block, EntityRef, FuncId, Program};
+use weir_analysis::dataflow::Direction;
+use weir_analysis::graph::{DerivedSequence, Reduction, Transformation};
+use weir_ir::{Block, EntityRef, FuncId, Program};
 
 use super::{Recorder, Texts};
-use crate::report::{Kind, Subject, describe_step, set, trace_of};
+use crate::analyze::{Kind, Subject, describe_step, set, trace_of};
 
 /// The most blocks times instructions in a function that gets steppers, and the most instructions
 /// followed through value numbering.

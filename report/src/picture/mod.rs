@@ -5,9 +5,10 @@ mod layout;
 mod svg;
 
 use indexmap::IndexMap;
-use weir::ir::{Block, Line};
+use weir_ir::{Block, Line};
 
-pub(crate) use svg::{STYLE, escape, to_svg};
+pub use svg::to_svg;
+pub(crate) use svg::{STYLE, escape};
 
 /// Past these, a drawing is no longer legible, and laying it out takes long.
 const MOST_NODES: usize = 200;
@@ -16,8 +17,9 @@ const MOST_ARCS: usize = 400;
 const MOST_LINES: usize = 40;
 const WIDEST_LINE: usize = 56;
 
+/// A graph to draw, with its title and the text in its nodes.
 #[derive(Clone)]
-pub(crate) struct Picture {
+pub struct Picture {
     pub(crate) title: String,
     pub(crate) caption: Vec<String>,
     pub(crate) nodes: IndexMap<Block, Node>,
@@ -70,7 +72,7 @@ enum Role {
 
 impl Picture {
     /// Says so, if the graph is too large to draw.
-    pub(crate) fn too_large(&self) -> Option<String> {
+    pub fn too_large(&self) -> Option<String> {
         let (nodes, arcs) = (self.nodes.len(), self.arcs.len());
         (nodes > MOST_NODES || arcs > MOST_ARCS).then(|| {
             format!(

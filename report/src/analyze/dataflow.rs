@@ -1,22 +1,20 @@
 //! The data-flow problems, under any solver.
 
 use serde_json::json;
-use weir::analysis::dataflow::{
+use weir_analysis::dataflow::{
     self, Analysis, Available, BitVector, Bits, ConstantFolding, Constants, Dominance, Elimination,
     Expressions, GenKill, Liveness, Reaching, Solution, Stepwise, VeryBusy,
 };
-use weir::ir::{Block, EntityRef, Function, Printer};
+use weir_ir::{Block, EntityRef, Function, Printer};
 
 use super::request::spelling;
 use super::subject::MOST_NAMES;
-use super::trace::{self, Trace};
-use super::{Kind, Report, Request, Solver, Subject, Table, set};
+use super::trace::{self, Spell, Trace};
+use super::{Kind, Report, Request, Solver, Subject, set};
+use crate::table::Table;
 
 /// The most bits, blocks times facts, in a problem whose answer is to be printed.
 const MOST_BITS: usize = 1 << 30;
-
-/// Spells a fact as a sorted list, or gives nothing for a top value that is no set.
-pub(super) type Spell<'a, F> = dyn Fn(&F) -> Option<Vec<String>> + 'a;
 
 pub(super) fn check_size(subject: &Subject<'_>, facts: usize) -> Result<(), String> {
     let blocks = subject.blocks.len();
@@ -32,15 +30,7 @@ pub(super) fn check_size(subject: &Subject<'_>, facts: usize) -> Result<(), Stri
 
 /// The steps of round-robin iteration for one kind of problem.
 pub(crate) fn trace_of(subject: &Subject<'_>, kind: Kind) -> Option<Trace> {
-    let request = Request {
-        kind,
-        algorithm: None,
-        solver: None,
-        order: None,
-        trace: true,
-        instructions: false,
-        draws: false,
-    };
+    let request = Request { trace: true, ..Request::new(kind) };
     let mut report = Report::new(subject);
     match kind {
         Kind::Dom => solve_bits(
@@ -99,7 +89,7 @@ pub(super) fn answer(
         }
         Kind::Busy => gen_kill(subject, request, &VeryBusy(expressions()), (func, printer), report),
         _ => {
-            check_size(subject, func.vars.len() * size_of::<weir::ir::Value>())?;
+            check_size(subject, func.vars.len() * size_of::<weir_ir::Value>())?;
             let spell = |fact: &Constants| {
                 fact.as_ref().map(|known| {
                     sorted(

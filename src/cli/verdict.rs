@@ -7,7 +7,7 @@ use weir::{Comparison, Ending, Engine, Run, Source, Verdict};
 const LONGEST_LINE: usize = 200;
 
 /// Tells how the runs ended, or else the first difference and the pass to blame.
-pub(crate) fn account(comparison: &Comparison, sources: [&Source; 2]) -> String {
+pub(super) fn account(comparison: &Comparison, sources: [&Source; 2]) -> String {
     let ending = |run: &Run| match run.ending {
         Ending::Trapped(trap) => {
             format!("{trap} at {}", sources[usize::from(run.is_optimized)].locate(trap.span))
@@ -87,7 +87,7 @@ pub(crate) fn account(comparison: &Comparison, sources: [&Source; 2]) -> String 
 }
 
 /// The option that sets the limit behind a trap.
-pub(crate) fn limit_option(kind: TrapKind) -> Option<&'static str> {
+pub(super) fn limit_option(kind: TrapKind) -> Option<&'static str> {
     match kind {
         TrapKind::StackOverflow => Some("--max-stack"),
         TrapKind::OutOfMemory => Some("--max-heap"),

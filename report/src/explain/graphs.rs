@@ -2,12 +2,12 @@
 
 use indexmap::IndexMap;
 use serde_json::{Value as Json, json};
-use weir::analysis::graph::{Dominators, LoopForest};
-use weir::ir::{Block, EntityRef, SecondaryMap};
+use weir_analysis::graph::{Dominators, LoopForest};
+use weir_ir::{Block, EntityRef, SecondaryMap};
 
 use super::Recorder;
+use crate::analyze::{Subject, arc_kind_name};
 use crate::picture::Picture;
-use crate::report::{Subject, arc_kind_name};
 
 /// Layout time grows with the square of a graph's size. This bounds the sum of those squares, to
 /// about a second.
