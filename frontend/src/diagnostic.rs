@@ -1,12 +1,11 @@
-//! Errors and warnings, and their rendering with the source line and a caret.
+//! Errors and warnings.
 
-use annotate_snippets::{Annotation, AnnotationKind, Level, Renderer, Snippet};
 use weir_ir::Span;
 
-use crate::{MAX_NESTING, Source, encoding};
+use crate::{MAX_NESTING, encoding};
 
 /// The most bytes of a message or of marked source that a report shows.
-const LONGEST: usize = 300;
+pub(crate) const LONGEST: usize = 300;
 
 /// Whether a diagnostic stops the compilation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,11 +21,11 @@ pub struct Diagnostic {
     pub severity: Severity,
     pub message: String,
     pub span: Span,
-    details: Vec<Detail>,
+    pub(crate) details: Vec<Detail>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Detail {
+pub(crate) enum Detail {
     Label(String),
     Related(Span, String),
     Help(String),
@@ -54,27 +53,6 @@ impl Diagnostic {
     /// Adds advice below the source.
     pub fn help(self, text: impl Into<String>) -> Diagnostic {
         self.with(Detail::Help(clipped(text)))
-    }
-
-    /// The report as a terminal shows it.
-    pub fn render(&self, source: &Source, colour: bool) -> String {
-        let label = self.details.iter().find_map(|detail| match detail {
-            Detail::Label(text) => Some(text.as_str()),
-            _ => None,
-        });
-        let level = if self.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
-        let primary = snippet(source, self.span, AnnotationKind::Primary, label);
-        let mut group = level.primary_title(&self.message).element(primary);
-        for detail in &self.details {
-            group = match detail {
-                Detail::Label(_) => group,
-                Detail::Related(span, text) => {
-                    group.element(snippet(source, *span, AnnotationKind::Context, Some(text)))
-                }
-                Detail::Help(text) => group.element(Level::HELP.message(text)),
-            };
-        }
-        if colour { Renderer::styled() } else { Renderer::plain() }.render(&[group])
     }
 
     /// Points at a second place.
@@ -157,24 +135,4 @@ fn clipped(text: impl Into<String>) -> String {
         &text[..text.floor_char_boundary(head)],
         &text[text.ceil_char_boundary(tail)..]
     )
-}
-
-/// The line on which `span` starts, with as much of the span marked as is worth showing.
-fn snippet<'a>(
-    source: &'a Source,
-    span: Span,
-    kind: AnnotationKind,
-    label: Option<&'a str>,
-) -> Snippet<'a, Annotation<'a>> {
-    let number = source.line(span);
-    let line_start = source.line_start(number);
-    let rest = &source.text()[line_start..];
-    let line = rest.split('\n').next().unwrap_or_default();
-    let start = line.floor_char_boundary(span.start as usize - line_start);
-    let end = line.floor_char_boundary(start + span.range().len().min(LONGEST));
-    let shown = &line[..line.floor_char_boundary(end + LONGEST)];
-    Snippet::source(if shown.is_empty() { " " } else { shown })
-        .line_start(number)
-        .path(source.name())
-        .annotation(kind.span(start..end).label(label))
 }

@@ -8,6 +8,7 @@ mod encoding;
 mod format;
 mod listing;
 mod literal;
+mod render;
 mod source;
 mod tac;
 mod weir;

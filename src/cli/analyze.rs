@@ -10,7 +10,7 @@ use super::args::{Analyze, ReportFormat};
 use super::destination::Destination;
 use super::failure::{Failure, Status};
 use super::input::{Input, read_source};
-use super::output::note;
+use super::stderr::note;
 
 const EXTENSIONS: [(&str, ReportFormat); 5] = [
     ("txt", ReportFormat::Text),

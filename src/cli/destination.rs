@@ -5,7 +5,7 @@ use std::path::Path;
 use same_file::Handle;
 
 use super::failure::Failure;
-use super::{file, output};
+use super::{file, stdout};
 
 /// Formats that are not text. Nothing that Weir writes is right for them.
 const BINARY: &str = "png jpg jpeg gif bmp webp avif tif tiff ico pdf \
@@ -52,7 +52,7 @@ impl<'a> Destination<'a> {
     }
 
     pub(super) fn write(&self, text: &str) -> Result<(), Failure> {
-        let Some(path) = self.0 else { return output::print(text) };
+        let Some(path) = self.0 else { return stdout::print(text) };
         file::write(path, text.as_bytes()).map_err(|error| Failure::writing(path.display(), &error))
     }
 }

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use weir::ir::TrapKind;
 use weir::{Diagnostic, Error, RunError, Source};
 
-use super::output::note;
+use super::stderr::note;
 use super::verdict::limit_option;
 
 /// The most diagnostics shown at once, and roughly the most bytes.

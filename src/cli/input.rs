@@ -9,7 +9,7 @@ use weir::{Level, Optimizer, RunError, Source};
 
 use super::args::PipelineArgs;
 use super::failure::{Failure, Status, render};
-use super::output::note;
+use super::stderr::note;
 
 pub(super) struct Input {
     pub(super) source: Source,

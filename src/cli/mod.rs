@@ -9,9 +9,10 @@ mod failure;
 mod file;
 mod input;
 mod opt;
-mod output;
 mod passes;
 mod run;
+mod stderr;
+mod stdout;
 mod verdict;
 
 use std::process::ExitCode;
@@ -33,12 +34,12 @@ pub(crate) fn main() -> ExitCode {
         Command::Compare(args) => compare::compare(&args),
         Command::Analyze(args) => analyze::analyze(&args),
         Command::Explain(args) => explain::explain(&args),
-        Command::Passes => output::print(&passes::list()),
-        Command::Generate { seed } => output::print(&weir::generate(seed)),
+        Command::Passes => stdout::print(&passes::list()),
+        Command::Generate { seed } => stdout::print(&weir::generate(seed)),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "weir", &mut script);
-            output::print(&String::from_utf8_lossy(&script))
+            stdout::print(&String::from_utf8_lossy(&script))
         }
     };
     result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)

@@ -8,7 +8,7 @@ use super::args::{Emit, Opt};
 use super::destination::Destination;
 use super::failure::Failure;
 use super::input::Input;
-use super::output::note;
+use super::stderr::note;
 
 const EXTENSIONS: [(&str, Emit); 6] = [
     ("tac", Emit::Tac),

@@ -11,7 +11,7 @@ use weir_report::Table;
 use super::args::{Engine, Run};
 use super::failure::Failure;
 use super::input::Input;
-use super::output::note;
+use super::stderr::note;
 
 pub(super) fn run(args: &Run) -> Result<(), Failure> {
     let counts_steps = args.profile || args.limits.max_steps.is_some();

@@ -1,19 +1,18 @@
-//! Drives Cranelift: its settings, the numbering of functions, and compiling them in parallel.
+//! Drives Cranelift over the functions of a program, in parallel.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{CodegenError, Context, ir};
-use cranelift_entity::SecondaryMap;
+use cranelift_codegen::{CodegenError, Context};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::ModuleReloc;
-use weir_analysis::{CallGraph, Shape};
-use weir_ir::{FuncId, Function, Op, Program};
+use weir_analysis::Shape;
+use weir_ir::{FuncId, Function};
 
 use super::host::Helper;
+use super::isa::{Allocator, Codegen, host_isa};
 use super::translate;
+use super::unit::Unit;
 use crate::RunError;
 
 /// Below this many instructions outside the largest function, a thread costs more than it saves.
@@ -28,45 +27,6 @@ const DEEPEST_LOOP: usize = 500;
 /// A frame's return address and saved registers, and the arguments that it pushes per parameter.
 const FRAME_EXTRA: usize = 256;
 const BYTES_PER_PARAM: usize = 32;
-
-/// How hard Cranelift tries.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Codegen {
-    /// Cranelift's own optimizer is off.
-    Plain,
-    /// Cranelift's best speed setting.
-    Speed,
-}
-
-/// Cranelift's register allocators.
-#[derive(Clone, Copy, PartialEq)]
-enum Allocator {
-    Backtracking,
-    SinglePass,
-}
-
-fn host_isa(codegen: Codegen, allocator: Allocator) -> Result<OwnedTargetIsa, RunError> {
-    let native = |error: &dyn std::fmt::Display| RunError::Native(error.to_string());
-    let switch = |is_on: bool| if is_on { "true" } else { "false" };
-    let mut flags = settings::builder();
-    for (name, value) in [
-        ("opt_level", if codegen == Codegen::Speed { "speed" } else { "none" }),
-        (
-            "regalloc_algorithm",
-            if allocator == Allocator::SinglePass { "single_pass" } else { "backtracking" },
-        ),
-        ("enable_verifier", switch(cfg!(debug_assertions))),
-        ("unwind_info", "false"),
-        ("machine_code_cfg_info", "true"),
-        // Windows commits a stack page by page, so there a large frame must touch each in turn.
-        ("enable_probestack", switch(cfg!(windows))),
-        ("probestack_strategy", "inline"),
-    ] {
-        flags.set(name, value).map_err(|error| native(&error))?;
-    }
-    let host = cranelift_native::builder().map_err(|reason| native(&reason))?;
-    host.finish(settings::Flags::new(flags)).map_err(|error| native(&error))
-}
 
 fn has_deep_loops(func: &Function) -> bool {
     if func.blocks.len() <= DEEPEST_LOOP {
@@ -85,46 +45,7 @@ pub(super) struct Compiled {
     pub(super) offset: usize,
 }
 
-/// A program being compiled. Cranelift's function numbers are the helpers, then `functions`, then
-/// the entry that the host calls.
-pub(super) struct Unit<'a> {
-    pub(super) program: &'a Program,
-    pub(super) calls: CallGraph,
-    pub(super) functions: Vec<FuncId>,
-    pub(super) numbers: SecondaryMap<FuncId, u32>,
-    /// Without pointer arithmetic every offset is 0, and native code need not carry any.
-    pub(super) has_offsets: bool,
-    isa: OwnedTargetIsa,
-}
-
-impl<'a> Unit<'a> {
-    pub(super) fn new(program: &'a Program, codegen: Codegen) -> Result<Self, RunError> {
-        let calls = CallGraph::new(program);
-        let functions: Vec<FuncId> =
-            program.functions.keys().filter(|&id| calls.is_reachable(id)).collect();
-        let mut numbers = SecondaryMap::new();
-        (Helper::ALL.len() as u32..).zip(&functions).for_each(|(number, &id)| numbers[id] = number);
-        Ok(Unit {
-            has_offsets: functions
-                .iter()
-                .flat_map(|&id| program.functions[id].insts())
-                .any(|inst| inst.op == Op::PtrAdd),
-            isa: host_isa(codegen, Allocator::Backtracking)?,
-            program,
-            calls,
-            functions,
-            numbers,
-        })
-    }
-
-    pub(super) fn isa(&self) -> &OwnedTargetIsa {
-        &self.isa
-    }
-
-    pub(super) fn has_recursion(&self) -> bool {
-        self.functions.iter().any(|&id| self.calls.is_recursive(id))
-    }
-
+impl Unit<'_> {
     /// The code of every function, and last that of the entry.
     pub(super) fn compile_all(&self) -> Result<Vec<Compiled>, RunError> {
         let mut jobs: Vec<(usize, usize)> = self
@@ -212,7 +133,7 @@ impl<'a> Unit<'a> {
         } else if has_spilled || blocks > MOST_BLOCKS_TO_OPTIMIZE {
             host_isa(Codegen::Plain, Allocator::Backtracking)?
         } else {
-            self.isa.clone()
+            self.isa().clone()
         };
         let result = context.compile(&*isa, &mut ControlPlane::default());
         result.map(|_| ()).map_err(|error| match (error.inner, id) {
@@ -222,15 +143,5 @@ impl<'a> Unit<'a> {
             )),
             (other, _) => RunError::Native(format!("{other:?}")),
         })
-    }
-
-    /// The name behind a reference in Cranelift IR.
-    pub(super) fn name(&self, name: &ir::UserExternalName) -> &str {
-        let index = name.index as usize;
-        match Helper::ALL.get(index) {
-            _ if name.namespace != 0 => "runtime",
-            Some(helper) => helper.name(),
-            None => &self.program.functions[self.functions[index - Helper::ALL.len()]].name,
-        }
     }
 }

@@ -5,8 +5,9 @@ use cranelift_frontend::FunctionBuilderContext;
 use weir_ir::{Line, Name, Program, Span};
 use weir_opt::Lowered;
 
-use super::compile::{Codegen, Unit};
+use super::isa::Codegen;
 use super::translate;
+use super::unit::Unit;
 use crate::RunError;
 
 /// A stage on the way to machine code.

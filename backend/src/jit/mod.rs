@@ -6,10 +6,12 @@
 
 mod compile;
 mod host;
+mod isa;
 mod listing;
 mod placement;
 mod stack;
 mod translate;
+mod unit;
 
 use std::io::Write;
 use std::ptr::NonNull;
@@ -20,15 +22,16 @@ use cranelift_module::{Linkage, Module, default_libcall_names};
 use weir_ir::{Program, Trap, Type, Value};
 use weir_opt::Lowered;
 
-pub use compile::Codegen;
+pub use isa::Codegen;
 pub use listing::{Listing, Stage, listings, lowered_listings};
 
 use crate::runtime::Heap;
 use crate::{Limits, RunError};
-use compile::{Compiled, Unit};
+use compile::Compiled;
 use host::{Helper, Pause, Runtime};
 use placement::{ALIGNMENT, CACHE_LINE};
 use stack::GuestStack;
+use unit::Unit;
 
 /// A program in native code. Dropping it frees the code.
 pub struct Executable {

@@ -7,6 +7,7 @@ mod rescue;
 #[cfg(unix)]
 mod signals;
 mod system;
+mod waiting;
 
 pub(crate) use heap::{Descriptor, Heap};
 pub(crate) use output::Output;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use weir_ir::{Dialect, Name, Program, Type};
 
-use super::rescue::Waiting;
+use super::waiting::Waiting;
 
 /// More than this never waits, whatever the limits allow.
 const LARGEST_CAPACITY: usize = 1 << 20;

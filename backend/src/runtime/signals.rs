@@ -11,7 +11,7 @@ use std::{mem, ptr};
 
 use libc::{SIGALRM, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGVTALRM, SIGXCPU};
 
-use super::rescue::Waiting;
+use super::waiting::Waiting;
 
 /// What terminals, `timeout`, `ulimit -t` and autograders send to stop a process.
 const STOPS: [c_int; 6] = [SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGALRM];

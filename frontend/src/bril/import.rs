@@ -4,10 +4,12 @@ use rustc_hash::FxHashSet;
 use weir_ir::{Dialect, Op, Type, Value};
 
 use super::opcodes::{PLAIN, SCALAR};
-use super::{Code, Function, Instr, Literal, starts_instruction, unsupported};
+use super::{Code, Function, Instr, Literal, unsupported};
 use crate::Diagnostic;
 use crate::cursor::{Parse, conclude};
-use crate::listing::{Arg, Ident, Instruction, Item, Listing, Numeral, Operation, Routine, Target};
+use crate::listing::{
+    Arg, Ident, Instruction, Item, Listing, Numeral, Operation, Routine, Target, starts_instruction,
+};
 
 pub(super) fn listing(functions: Vec<Function<'_>>) -> Result<Listing<'_>, Vec<Diagnostic>> {
     let mut errors = Vec::new();

@@ -83,8 +83,3 @@ fn spell_type(ty: Type, open: &str, quote: &str, close: &str) -> String {
         None => format!("{quote}{ty}{quote}"),
     }
 }
-
-/// Whether `word` is an operation without a result, which a missing `;` turns into an argument.
-pub(crate) fn starts_instruction(word: &str) -> bool {
-    ["print", "ret", "jmp", "br", "call", "store", "free", "nop"].contains(&word)
-}

@@ -74,3 +74,9 @@ pub(crate) struct Target<'a> {
     pub(crate) label: Ident<'a>,
     pub(crate) args: Vec<Arg<'a>>,
 }
+
+/// Whether `word` is a Bril operation without a result, which a missing `;` turns into an
+/// argument.
+pub(crate) fn starts_instruction(word: &str) -> bool {
+    ["print", "ret", "jmp", "br", "call", "store", "free", "nop"].contains(&word)
+}

@@ -7,7 +7,9 @@ use weir_ir::{
 };
 
 use super::infer::{Types, infer, overload};
-use super::{Arg, Ident, Instruction, Item, Listing, Literal, Operation, Routine, Target};
+use super::{
+    Arg, Ident, Instruction, Item, Listing, Literal, Operation, Routine, Target, starts_instruction,
+};
 use crate::{Diagnostic, Parsed, Read};
 
 type Callees<'a> = FxHashMap<&'a str, (FuncId, &'a Routine<'a>)>;
@@ -230,7 +232,7 @@ impl<'a> Resolver<'a, '_> {
             if !self.assigned.contains(&*name.text) {
                 let known = self.types.keys().copied();
                 let mut error = Diagnostic::unknown("variable", &name.text, name.span, known);
-                if crate::bril::starts_instruction(&name.text) {
+                if starts_instruction(&name.text) {
                     error =
                         error.help("if this starts an instruction, end the one before with `;`");
                 }

@@ -12,7 +12,8 @@ use weir::{CompareOptions, Comparison, Format, Level, Verdict};
 use super::args::{Compare, TableFormat};
 use super::failure::{Failure, Status};
 use super::input::Input;
-use super::output::{note, print};
+use super::stderr::note;
+use super::stdout::print;
 use super::verdict::account;
 use entry::Entry;
 

@@ -11,7 +11,7 @@ use weir_ir::{FuncId, Function, Operand, Type};
 use super::spill::MOST_PARAMS;
 use super::variables::PART_SIZE;
 use super::{Parts, Translator, machine_type};
-use crate::jit::compile::Unit;
+use crate::jit::unit::Unit;
 
 /// What goes as values, and what goes through memory.
 fn split<T>(params: &[T]) -> (&[T], &[T]) {

@@ -18,7 +18,7 @@ use smallvec::SmallVec;
 use weir_analysis::{Definitions, Frequencies, Shape};
 use weir_ir::{Block, FuncId, Function, Inst, MachineOp, Op, Operand, Span, TrapKind, Type, Var};
 
-use super::compile::Unit;
+use super::unit::Unit;
 pub(super) use calls::entry;
 use calls::signature;
 

@@ -1,13 +1,8 @@
-//! Writing to stdout and stderr.
+//! Writing to stdout.
 
 use std::io::{self, Write};
 
 use super::failure::Failure;
-
-/// Writes to stderr. If even that fails, there is nobody left to tell.
-pub(super) fn note(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
-}
 
 pub(super) fn print(text: &str) -> Result<(), Failure> {
     let mut stdout = io::stdout().lock();
