@@ -126,8 +126,8 @@ impl Optimizer {
         optimize: impl FnOnce(&Options<'_>) -> Result<T, Failure>,
     ) -> Result<T, Error> {
         let train = |program: &Program| -> Profile {
-            let (mut limits, mut counts) =
-                (Limits::default(), Counts { steps: 0, profile: Some(Profile::new()) });
+            let mut limits = Limits::default();
+            let mut counts = Counts { steps: 0, profile: Some(Profile::new()) };
             limits.max_steps = TRAINING_STEPS;
             // A run that traps has still counted its edges.
             let _ = weir_backend::interpret(
@@ -140,8 +140,11 @@ impl Optimizer {
             counts.profile.unwrap_or_default()
         };
         let mut options = Options::default();
-        (options.verify_each, options.remarks) = (self.verify_each, self.remarks);
-        options.trainer = self.training.is_some().then_some(&train);
+        options.verify_each = self.verify_each;
+        options.remarks = self.remarks;
+        if self.training.is_some() {
+            options.trainer = Some(&train);
+        }
         optimize(&options).map_err(|failure| blame_input(program, failure))
     }
 }

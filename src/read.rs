@@ -6,6 +6,8 @@ use weir_ir::{Function, Program, Span};
 
 use crate::{Diagnostic, Error, Format, Source};
 
+const MIB: usize = 1 << 20;
+
 /// Reads a program in any input format, and verifies it.
 pub fn compile(source: &Source) -> Result<Program, Error> {
     parse(source).map(|parsed| parsed.program)
@@ -27,7 +29,7 @@ pub fn compile_with_warnings(source: &Source) -> Result<(Program, Vec<Diagnostic
 fn parse(source: &Source) -> Result<weir_frontend::Parsed, Error> {
     if source.text().len() > Source::MAX_SIZE {
         let message =
-            format!("the file is larger than the limit of {} MiB", Source::MAX_SIZE >> 20);
+            format!("the file is larger than the limit of {} MiB", Source::MAX_SIZE / MIB);
         return Err(Error::Rejected(vec![Diagnostic::error(Span::default(), message)]));
     }
     weir_frontend::read(source).map_err(Error::Rejected)

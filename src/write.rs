@@ -7,12 +7,14 @@ use crate::{Error, Optimizer, Pass, Pipeline};
 
 /// The program in Bril's text form, or an error that names what Bril cannot express.
 pub fn to_bril(program: &Program) -> Result<String, Error> {
-    weir_frontend::write_bril_text(&prepared(program)?).map_err(|it| Error::Rejected(vec![it]))
+    weir_frontend::write_bril_text(&prepared(program)?)
+        .map_err(|error| Error::Rejected(vec![error]))
 }
 
 /// Like [`to_bril`], in Bril's JSON form.
 pub fn to_bril_json(program: &Program) -> Result<String, Error> {
-    weir_frontend::write_bril_json(&prepared(program)?).map_err(|it| Error::Rejected(vec![it]))
+    weir_frontend::write_bril_json(&prepared(program)?)
+        .map_err(|error| Error::Rejected(vec![error]))
 }
 
 /// Bril has no tables, block parameters or constant operands, so those go first.

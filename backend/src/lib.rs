@@ -18,6 +18,9 @@ pub use runtime::{Allocator, with_rescued_stdout};
 use weir_ir::{FuncId, Program, Trap, Value, VerifyError};
 use weir_opt::{Level, Lowered, Options};
 
+const KIB: usize = 1 << 10;
+const GIB: usize = 1 << 30;
+
 /// What a run may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -34,12 +37,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Limits {
-        Limits {
-            max_steps: u64::MAX,
-            max_heap: 4 << 30,
-            max_stack: 1 << 30,
-            output_buffer: 16 << 10,
-        }
+        Limits { max_steps: u64::MAX, max_heap: 4 * GIB, max_stack: GIB, output_buffer: 16 * KIB }
     }
 }
 

@@ -7,8 +7,8 @@ use weir_ir::{Function, Program, Span, Terminator};
 
 #[test]
 fn a_denial_is_an_error() {
-    let (refuse, unused): (libc::c_ulong, libc::c_ulong) =
-        (libc::PR_MDWE_REFUSE_EXEC_GAIN.into(), 0);
+    let refuse = libc::c_ulong::from(libc::PR_MDWE_REFUSE_EXEC_GAIN);
+    let unused: libc::c_ulong = 0;
     #[allow(unsafe_code)]
     // SAFETY: this call takes only numbers.
     let status = unsafe { libc::prctl(libc::PR_SET_MDWE, refuse, unused, unused, unused) };
@@ -24,6 +24,7 @@ fn a_denial_is_an_error() {
     assert!(
         matches!(error, Some(RunError::Native(why)) if why.contains("denies executable memory"))
     );
-    let (limits, mut counts) = (Limits::default(), Counts::default());
+    let limits = Limits::default();
+    let mut counts = Counts::default();
     assert!(weir_backend::interpret(&program, &[], &limits, &mut Vec::new(), &mut counts).is_ok());
 }

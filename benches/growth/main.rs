@@ -55,7 +55,8 @@ fn measure(path: &Path, mode: &str) -> Result<Option<Cost>, Box<dyn Error>> {
     command.args(["run", "--timings"]).args(mode.split(' ')).arg(path).arg("5");
     let start = Instant::now();
     let output = command.stdout(Stdio::null()).output()?;
-    let (seconds, report) = (start.elapsed().as_secs_f64(), String::from_utf8(output.stderr)?);
+    let seconds = start.elapsed().as_secs_f64();
+    let report = String::from_utf8(output.stderr)?;
     if report.contains("too large for SSA form") {
         return Ok(None);
     } else if !output.status.success() {

@@ -99,36 +99,16 @@ fn measure(path: &Path, args: &[&str]) -> Result<Vec<Option<f64>>> {
     weir.args(["run", "--timings"]).arg(path);
     let mut commands = vec![Some(weir)];
     for [compiler, level] in COMPILERS {
-        let binary = scratch.path().join(compiler);
-        let flags = [level, "-w", "-fwrapv", "-ffp-contract=off", "-fno-math-errno", "-lm", "-o"];
-        commands.push(
-            match Command::new(compiler).arg(&source).args(flags).arg(&binary).status() {
-                Ok(status) if !status.success() => {
-                    return Err(format!("{compiler} rejects the translation").into());
-                }
-                installed => installed.ok().map(|_| Command::new(binary)),
-            },
-        );
+        commands.push(compile_c(compiler, level, &source)?);
     }
-    commands.iter_mut().flatten().for_each(|command| _ = command.args(args));
-
-    // The contestants take turns, so that a change in the machine's load hits all of them.
-    let mut best: Vec<Option<(f64, Output)>> = vec![None; commands.len()];
-    for _ in 0..ROUNDS {
-        for (command, best) in commands
-            .iter_mut()
-            .zip(&mut best)
-            .filter_map(|(command, best)| Some((command.as_mut()?, best)))
-        {
-            let (start, output) = (Instant::now(), command.output()?);
-            let time = start.elapsed().as_secs_f64() * 1e3;
-            *best = best.take().filter(|best| best.0 < time).or(Some((time, output)));
-        }
+    for command in commands.iter_mut().flatten() {
+        command.args(args);
     }
-    let (ours, output) = best[0].as_ref().ok_or("weir did not run")?;
+    let best = race(&mut commands)?;
+    let Timed { milliseconds: ours, output } = best[0].as_ref().ok_or("weir did not run")?;
     let report = String::from_utf8_lossy(&output.stderr);
     if !output.status.success()
-        || best.iter().flatten().any(|(_, theirs)| theirs.stdout != output.stdout)
+        || best.iter().flatten().any(|theirs| theirs.output.stdout != output.stdout)
     {
         return Err(format!("the outputs differ, or the run failed\n{report}").into());
     }
@@ -139,7 +119,7 @@ fn measure(path: &Path, args: &[&str]) -> Result<Vec<Option<f64>>> {
     };
     let optimizing =
         || Some(figure("total")? - figure("read")? - figure("cranelift")? - figure("run")?);
-    let ratio = |index: usize| best[index].as_ref().map(|(theirs, _)| ours / theirs);
+    let ratio = |index: usize| best[index].as_ref().map(|theirs| ours / theirs.milliseconds);
     Ok(vec![
         Some(*ours),
         ratio(1),
@@ -150,6 +130,41 @@ fn measure(path: &Path, args: &[&str]) -> Result<Vec<Option<f64>>> {
         figure("peak memory:"),
         interpreter_speed(&program, args),
     ])
+}
+
+/// The command that runs the compiled `source`, unless `compiler` is not installed.
+fn compile_c(compiler: &str, level: &str, source: &Path) -> Result<Option<Command>> {
+    let binary = source.with_file_name(compiler);
+    let flags = [level, "-w", "-fwrapv", "-ffp-contract=off", "-fno-math-errno", "-lm", "-o"];
+    match Command::new(compiler).arg(source).args(flags).arg(&binary).status() {
+        Ok(status) if status.success() => Ok(Some(Command::new(binary))),
+        Ok(_) => Err(format!("{compiler} rejects the translation").into()),
+        Err(_) => Ok(None),
+    }
+}
+
+#[derive(Clone)]
+struct Timed {
+    milliseconds: f64,
+    output: Output,
+}
+
+/// The fastest run of each command. They take turns, so that a change in the machine's load hits
+/// all of them.
+fn race(commands: &mut [Option<Command>]) -> Result<Vec<Option<Timed>>> {
+    let mut best: Vec<Option<Timed>> = vec![None; commands.len()];
+    for _ in 0..ROUNDS {
+        for (command, best) in commands.iter_mut().zip(&mut best) {
+            let Some(command) = command else { continue };
+            let start = Instant::now();
+            let output = command.output()?;
+            let milliseconds = start.elapsed().as_secs_f64() * 1e3;
+            if best.as_ref().is_none_or(|best| milliseconds <= best.milliseconds) {
+                *best = Some(Timed { milliseconds, output });
+            }
+        }
+    }
+    Ok(best)
 }
 
 /// Millions of unoptimized instructions a second.

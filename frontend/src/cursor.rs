@@ -14,16 +14,23 @@ pub(crate) struct Word<'a> {
     pub(crate) span: Span,
 }
 
+struct Token<K> {
+    /// Text that the lexer rejected has no kind.
+    kind: Option<K>,
+    span: Span,
+}
+
 pub(crate) struct Cursor<'a, K> {
     text: &'a str,
-    /// A token without a kind is text that the lexer rejected.
-    tokens: Vec<(Option<K>, Span)>,
+    tokens: Vec<Token<K>>,
     at: usize,
 }
 
 impl<'a, K: Copy + PartialEq + Logos<'a, Source = str, Extras = ()>> Cursor<'a, K> {
     pub(crate) fn new(text: &'a str) -> Self {
-        let tokens = K::lexer(text).spanned().map(|(kind, range)| (kind.ok(), range.into()));
+        let tokens = K::lexer(text)
+            .spanned()
+            .map(|(kind, range)| Token { kind: kind.ok(), span: range.into() });
         Cursor { text, tokens: tokens.collect(), at: 0 }
     }
 
@@ -32,13 +39,13 @@ impl<'a, K: Copy + PartialEq + Logos<'a, Source = str, Extras = ()>> Cursor<'a, 
     }
 
     pub(crate) fn kind(&self) -> Option<K> {
-        self.tokens.get(self.at)?.0
+        self.tokens.get(self.at)?.kind
     }
 
     /// The token `ahead` places after the next one. Past the last, an empty one at its end.
     pub(crate) fn look(&self, ahead: usize) -> Word<'a> {
         let end = || Span::new(self.text.trim_end().len(), self.text.trim_end().len());
-        let span = self.tokens.get(self.at + ahead).map_or_else(end, |token| token.1);
+        let span = self.tokens.get(self.at + ahead).map_or_else(end, |token| token.span);
         Word { text: &self.text[span.range()], span }
     }
 
@@ -54,7 +61,7 @@ impl<'a, K: Copy + PartialEq + Logos<'a, Source = str, Extras = ()>> Cursor<'a, 
 
     /// The place of the last token taken.
     pub(crate) fn previous(&self) -> Span {
-        self.tokens[..self.at].last().map_or_else(Span::default, |token| token.1)
+        self.tokens[..self.at].last().map_or_else(Span::default, |token| token.span)
     }
 
     /// Takes the next token if it is spelled `text`.

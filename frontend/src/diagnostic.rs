@@ -129,7 +129,8 @@ fn clipped(text: impl Into<String>) -> String {
     if text.len() <= LONGEST {
         return text;
     }
-    let (head, tail) = (LONGEST / 2, text.len() - LONGEST / 2);
+    let head = LONGEST / 2;
+    let tail = text.len() - LONGEST / 2;
     format!(
         "{}...{}",
         &text[..text.floor_char_boundary(head)],

@@ -146,7 +146,8 @@ impl Reader<'_> {
     /// Reads `a -> b -> {c d}`. As in Graphviz, the arcs are made at the end, from all the nodes
     /// that each subgraph then has.
     fn chain(&mut self) -> Parse<()> {
-        let (mut endpoints, mut arrows) = (vec![self.endpoint()?], Vec::new());
+        let mut endpoints = vec![self.endpoint()?];
+        let mut arrows = Vec::new();
         while self.input.eat("->") {
             arrows.push(self.input.previous());
             endpoints.push(self.endpoint()?);
@@ -262,7 +263,8 @@ impl Reader<'_> {
 /// The name in a quoted string. Only `\"` is an escape, and a backslash at the end of a line joins
 /// two. Any other backslash stays, so `"a\\b"` and `"a\b"` are different names.
 fn unquote(quoted: &str) -> String {
-    let (mut name, mut characters) = (String::new(), quoted[1..quoted.len() - 1].chars());
+    let mut name = String::new();
+    let mut characters = quoted[1..quoted.len() - 1].chars();
     while let Some(character) = characters.next() {
         if character != '\\' {
             name.push(character);

@@ -13,12 +13,15 @@ pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
     });
     let bytes = &bytes[mark..];
     if encoding != UTF_8 {
-        return (encoding.decode_without_bom_handling(bytes).0.into_owned(), false);
+        let (text, _) = encoding.decode_without_bom_handling(bytes);
+        return (text.into_owned(), false);
     }
-    let (mut text, mut guessed) = (String::with_capacity(bytes.len()), false);
+    let mut text = String::with_capacity(bytes.len());
+    let mut guessed = false;
     for chunk in bytes.utf8_chunks() {
         text += chunk.valid();
-        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+        let (guess, _) = WINDOWS_1252.decode_without_bom_handling(chunk.invalid());
+        text += &guess;
         guessed |= !chunk.invalid().is_empty();
     }
     (text, guessed)

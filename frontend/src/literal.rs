@@ -11,6 +11,13 @@ pub(crate) enum Number {
     Float(f64),
 }
 
+/// Whether a minus sign stands before a number.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Sign {
+    Plus,
+    Minus,
+}
+
 impl Number {
     pub(crate) fn parse(text: &str, span: Span) -> Result<Number, Diagnostic> {
         let digits = text.replace('_', "");
@@ -34,7 +41,8 @@ impl Number {
         })
     }
 
-    pub(crate) fn value(self, negative: bool, span: Span) -> Result<weir_ir::Value, Diagnostic> {
+    pub(crate) fn value(self, sign: Sign, span: Span) -> Result<weir_ir::Value, Diagnostic> {
+        let negative = sign == Sign::Minus;
         match self {
             Number::Float(value) => Ok(if negative { -value } else { value }.into()),
             Number::Int(magnitude) => {

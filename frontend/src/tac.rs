@@ -9,7 +9,7 @@ use weir_ir::{BinOp, Dialect, Op, Span, TAC_KEYWORDS, Type, UnOp, Value};
 use crate::Diagnostic;
 use crate::cursor::{self, Parse, conclude};
 use crate::listing::{Arg, Ident, Instruction, Item, Listing, Literal, Operation, Routine, Target};
-use crate::literal::{self, Number};
+use crate::literal::{self, Number, Sign};
 
 #[derive(Logos, Clone, Copy, PartialEq)]
 #[logos(skip r"[ \t\f\u{a0}\u{202f}]+")]
@@ -246,13 +246,13 @@ fn is_negative_number(input: &Cursor<'_>) -> bool {
 }
 
 fn operand<'a>(input: &mut Cursor<'a>) -> Parse<Arg<'a>> {
-    let negative = is_negative_number(input) && input.eat("-");
+    let sign = if is_negative_number(input) && input.eat("-") { Sign::Minus } else { Sign::Plus };
     let cursor::Word { text, span } = input.peek();
     let value: Value = match (input.kind(), text) {
-        (Some(Kind::Number), _) => Number::parse(text, span)?.value(negative, span)?,
+        (Some(Kind::Number), _) => Number::parse(text, span)?.value(sign, span)?,
         (Some(Kind::Char), _) => literal::character(text, span)?.into(),
         (Some(Kind::Text), _) => return literal::string(input.advance().text, span).map(Arg::Text),
-        (_, "inf") => Number::Float(f64::INFINITY).value(negative, span)?,
+        (_, "inf") => Number::Float(f64::INFINITY).value(sign, span)?,
         (_, "NaN") => f64::NAN.into(),
         (_, "true" | "false") => (text == "true").into(),
         (_, "null") => {

@@ -3,6 +3,8 @@
 use weir::ir::{Dialect, Program, Value};
 use weir::{CompareOptions, Error, Level, Optimizer, Source, Verdict};
 
+const MIB: usize = 1 << 20;
+
 /// Reads the input. If it is a program, optimizes it, runs it in both engines and writes it back.
 pub fn exercise(name: &str, bytes: &[u8]) {
     let source = Source::new(name, bytes);
@@ -12,7 +14,8 @@ pub fn exercise(name: &str, bytes: &[u8]) {
         Err(other) => panic!("{other}"),
     };
     for diagnostic in diagnostics.iter().take(3) {
-        assert!(diagnostic.render(&source, false).contains(&source.locate(diagnostic.span)));
+        let colour = false;
+        assert!(diagnostic.render(&source, colour).contains(&source.locate(diagnostic.span)));
     }
     let Some(program) = program else { return };
     let text = program.to_string();
@@ -21,7 +24,9 @@ pub fn exercise(name: &str, bytes: &[u8]) {
     let level = if bytes.len().is_multiple_of(4) { Level::O1 } else { Level::O2 };
     let optimizer = Optimizer::new(level).verify_each(true);
     match optimizer.optimize(&program).and_then(|optimized| weir::to_bril(&optimized)) {
-        Ok(text) => _ = read_back("again.bril", &text),
+        Ok(text) => {
+            read_back("again.bril", &text);
+        }
         Err(Error::Rejected(_)) if program.dialect == Dialect::Weir || name.ends_with(".tac") => {}
         Err(other) => panic!("{other}"),
     }
@@ -38,8 +43,9 @@ fn run(program: &Program, optimizer: &Optimizer) {
         |&param: &weir::ir::Var| Value::parse(main.type_of(param), "6").unwrap_or(true.into());
     let args: Vec<Value> = main.params.iter().map(argument).collect();
     let mut options = CompareOptions::default();
-    (options.limits.max_steps, options.limits.max_heap, options.limits.max_stack) =
-        (20_000, 1 << 20, 16 << 20);
+    options.limits.max_steps = 20_000;
+    options.limits.max_heap = MIB;
+    options.limits.max_stack = 16 * MIB;
     let comparison = weir::compare(program, optimizer, &args, &options)
         .unwrap_or_else(|error| panic!("{error}"));
     // Optimization changes how much a program uses, so one side alone may hit a limit.

@@ -2,8 +2,12 @@
 
 use super::{COST_BUDGET, Callee, Generator, Ty};
 
+/// The least numbers that do not fit in 32 bits, with a sign and without.
+const PAST_I32: i64 = 1 << 31;
+const PAST_U32: i64 = 1 << 32;
+/// Integers at which arithmetic, shifts and immediate operands tend to go wrong.
 const EDGE_INTS: [i64; 10] =
-    [i64::MIN, i64::MIN + 1, -1, 63, 64, 255, 1 << 31, 1 << 32, i64::MAX - 1, i64::MAX];
+    [i64::MIN, i64::MIN + 1, -1, 63, 64, 255, PAST_I32, PAST_U32, i64::MAX - 1, i64::MAX];
 const FLOATS: [&str; 12] = [
     "0.0",
     "-0.0",
@@ -25,7 +29,9 @@ impl Generator {
         let Some(depth) = depth.checked_sub(1).filter(|_| !self.one_in(5)) else {
             return self.leaf(ty);
         };
-        if let Some(call) = self.one_in(7).then(|| self.call(Some(ty), depth)).flatten() {
+        if self.one_in(7)
+            && let Some(call) = self.call(Some(ty), depth)
+        {
             return call;
         }
         match ty {
@@ -39,7 +45,7 @@ impl Generator {
     }
 
     fn leaf(&mut self, ty: Ty) -> String {
-        if let Some(name) = self.variable(ty, false).filter(|_| !self.one_in(4)) {
+        if let Some(name) = self.variable(ty).filter(|_| !self.one_in(4)) {
             return name;
         }
         match ty {
@@ -56,7 +62,8 @@ impl Generator {
     }
 
     fn int(&mut self, depth: u8) -> String {
-        let (a, b) = (self.expr(Ty::Int, depth), self.expr(Ty::Int, depth));
+        let a = self.expr(Ty::Int, depth);
+        let b = self.expr(Ty::Int, depth);
         let divisor = match self.rng.u8(..3) {
             _ if self.takes_risk(3) => b.clone(),
             0 => format!("({b} | 1)"),
@@ -74,7 +81,7 @@ impl Generator {
                 let from = self.pick(&[Ty::Float, Ty::Bool, Ty::Char]);
                 format!("({} as int)", self.expr(from, depth))
             }
-            13 => self.variable(Ty::Ints, false).map_or(a, |array| format!("len({array})")),
+            13 => self.variable(Ty::Ints).map_or(a, |array| format!("len({array})")),
             _ => self.cell(Ty::Ints).unwrap_or(a),
         }
     }
@@ -119,8 +126,8 @@ impl Generator {
     /// A new array of at least four cells.
     fn array(&mut self, ty: Ty) -> String {
         let element = ty.element().unwrap_or(Ty::Int);
-        let (maker, length) =
-            (if ty == Ty::Ints { "ints" } else { "floats" }, self.pick(&[4, 5, 9, 17, 40, 150]));
+        let maker = if ty == Ty::Ints { "ints" } else { "floats" };
+        let length = self.pick(&[4, 5, 9, 17, 40, 150]);
         self.cost += self.repeats * length;
         match self.rng.u8(..5) {
             0 => format!("[{}]", [0; 4].map(|_| self.expr(element, 0)).join(", ")),
@@ -132,7 +139,7 @@ impl Generator {
 
     /// A cell of an array in scope, nearly always within its bounds.
     pub(super) fn cell(&mut self, ty: Ty) -> Option<String> {
-        let array = self.variable(ty, false)?;
+        let array = self.variable(ty)?;
         Some(match self.rng.u8(..4) {
             _ if self.takes_risk(8) => format!("{array}[{}]", self.expr(Ty::Int, 0)),
             0 | 1 => format!("{array}[{}]", self.rng.u8(..4)),

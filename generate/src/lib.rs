@@ -97,19 +97,24 @@ struct Generator {
 impl Generator {
     fn program(&mut self) {
         self.text += include_str!("prelude.weir");
-        (0..self.rng.u8(..4)).for_each(|_| self.function());
-        (self.result, self.cost, self.repeats) = (None, 0, 1);
+        for _ in 0..self.rng.u8(..4) {
+            self.function();
+        }
+        self.result = None;
+        self.cost = 0;
+        self.repeats = 1;
         self.block("fn main()", |this| {
-            [Ty::Int, Ty::Int, Ty::Float, Ty::Ints, Ty::Floats, Ty::Ints, Ty::Floats]
-                .into_iter()
-                .for_each(|ty| this.declare(ty));
+            for ty in [Ty::Int, Ty::Int, Ty::Float, Ty::Ints, Ty::Floats, Ty::Ints, Ty::Floats] {
+                this.declare(ty);
+            }
             this.statements(10, 3);
             this.report();
         });
     }
 
     fn function(&mut self) {
-        let (name, is_recursive) = (self.fresh("f"), self.one_in(3));
+        let name = self.fresh("f");
+        let is_recursive = self.one_in(3);
         let result = self.pick(&[
             Some(Ty::Int),
             Some(Ty::Int),
@@ -119,16 +124,20 @@ impl Generator {
             None,
         ]);
         let params: Vec<Ty> = (0..self.rng.u8(1..5)).map(|_| self.any_type()).collect();
-        let mut declarations = Vec::from_iter(is_recursive.then(|| "depth: int".to_owned()));
+        let mut declarations = Vec::new();
+        if is_recursive {
+            declarations.push("depth: int".to_owned());
+        }
         for &ty in &params {
-            let (name, restrict) = (
-                self.fresh("p"),
-                if ty.element().is_some() && self.takes_risk(2) { "restrict " } else { "" },
-            );
+            let name = self.fresh("p");
+            let restrict =
+                if ty.element().is_some() && self.takes_risk(2) { "restrict " } else { "" };
             declarations.push(format!("{restrict}{name}: {}", ty.name()));
             self.scope.push(Variable { name, ty, is_mutable: true });
         }
-        (self.result, self.cost, self.repeats) = (result, 0, if is_recursive { 16 } else { 1 });
+        self.result = result;
+        self.cost = 0;
+        self.repeats = if is_recursive { 16 } else { 1 };
         let callee = Callee { name, is_recursive, params, result, cost: 0 };
         let arrow = result.map(|ty| format!(" -> {}", ty.name())).unwrap_or_default();
         self.block(&format!("fn {}({}){arrow}", callee.name, declarations.join(", ")), |this| {
@@ -144,9 +153,10 @@ impl Generator {
 
     /// Ends a recursive function, often in a way that can become a loop.
     fn recurse(&mut self, callee: &Callee) {
-        let (first, second) =
-            (self.call_with(callee, "depth - 1", 1), self.call_with(callee, "depth - 2", 0));
-        let (operator, term) = (self.pick(&["+", "*", "-", "^"]), self.expr(Ty::Int, 1));
+        let first = self.call_with(callee, "depth - 1", 1);
+        let second = self.call_with(callee, "depth - 2", 0);
+        let operator = self.pick(&["+", "*", "-", "^"]);
+        let term = self.expr(Ty::Int, 1);
         let text = match (callee.result, self.rng.u8(..4)) {
             (None, _) => format!("{first};"),
             (Some(Ty::Int), 0) => format!("return {first} {operator} {second};"),
@@ -222,11 +232,18 @@ impl Generator {
         ])
     }
 
-    fn variable(&mut self, ty: Ty, for_writing: bool) -> Option<String> {
-        let fitting = self
-            .scope
-            .iter()
-            .filter(|variable| variable.ty == ty && (variable.is_mutable || !for_writing));
+    /// The name of any variable of type `ty` that is in scope.
+    fn variable(&mut self, ty: Ty) -> Option<String> {
+        self.variable_where(|variable| variable.ty == ty)
+    }
+
+    /// Like [`Self::variable`], for one that may be assigned.
+    fn mutable_variable(&mut self, ty: Ty) -> Option<String> {
+        self.variable_where(|variable| variable.ty == ty && variable.is_mutable)
+    }
+
+    fn variable_where(&mut self, fits: impl Fn(&Variable) -> bool) -> Option<String> {
+        let fitting = self.scope.iter().filter(|variable| fits(variable));
         let names: Vec<String> = fitting.map(|variable| variable.name.clone()).collect();
         (!names.is_empty()).then(|| self.pick(&names))
     }

@@ -25,7 +25,8 @@ impl Generator {
         };
         // Counters run into the ends of the integers too.
         let start = self.pick(&[0, 0, 0, 1, -3, i64::MAX - trips, i64::MIN]);
-        let (from, to) = (bound(self, start), bound(self, start + trips));
+        let from = bound(self, start);
+        let to = bound(self, start + trips);
         match self.rng.u8(..6) {
             0..=2 => self.block(&format!("for {counter} in {from}..{to}"), body),
             kind => {
@@ -52,14 +53,17 @@ impl Generator {
 
     /// Three blocks that jump among each other, entered at more than one, until the fuel is gone.
     pub(super) fn tangle(&mut self) {
-        let (fuel, labels) = (self.fresh("fuel"), [0; 3].map(|_| self.fresh("l")));
-        let (amount, test, side) =
-            (self.rng.u8(..9), self.expr(Ty::Bool, 1), self.pick(&labels[1..]));
+        let fuel = self.fresh("fuel");
+        let labels = [0; 3].map(|_| self.fresh("l"));
+        let amount = self.rng.u8(..9);
+        let test = self.expr(Ty::Bool, 1);
+        let side = self.pick(&labels[1..]);
         self.line(&format!("let {fuel} = {amount}; if {test} {{ goto {side}; }}"));
         self.repeated(&fuel, 4, |this| {
             for label in &labels {
                 this.block(&format!("{label}:"), |this| this.statements(2, 0));
-                let (test, target) = (this.expr(Ty::Bool, 1), this.pick(&labels));
+                let test = this.expr(Ty::Bool, 1);
+                let target = this.pick(&labels);
                 this.line(&format!(
                     "if {fuel} > 0 && ({fuel} % 2 == 0 || {test}) {{ {fuel} -= 1; goto {target}; }}"
                 ));

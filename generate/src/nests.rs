@@ -36,11 +36,14 @@ impl Generator {
         let stride = self.pick(&[columns, columns, columns + 1, 2, 13]);
         let [rows, columns, stride] = [rows, columns, stride].map(|value| self.dimension(value));
         let [outer, inner, sum] = ["i", "j", "sum"].map(|prefix| self.fresh(prefix));
-        let (arrays, is_reduction) = (self.arrays(maker), self.one_in(3));
+        let arrays = self.arrays(maker);
+        let is_reduction = self.one_in(3);
         let nest = Nest { element, arrays, outer, inner, columns, stride, sum, is_reduction };
         self.block(&format!("for {} in 0..{rows}", nest.outer), |this| {
             this.line(&format!("let {} = {zero};", nest.sum));
-            (0..this.pick(&[1, 1, 1, 2])).for_each(|_| this.inner_loop(&nest));
+            for _ in 0..this.pick(&[1, 1, 1, 2]) {
+                this.inner_loop(&nest);
+            }
             if nest.is_reduction || this.rng.bool() {
                 let target = this.outer_cell(&nest);
                 this.line(&format!("{target} += {};", nest.sum));
@@ -64,7 +67,8 @@ impl Generator {
         self.line(&format!("let {a} = {maker}(opaque({length}));"));
         self.line(&format!("let {b} = {maker}(opaque({LENGTH})); let {c} = {maker}({LENGTH});"));
         if self.rng.bool() {
-            let (alias, original) = (self.pick(&[&b, &c]), self.pick(&[&a, &b]));
+            let alias = self.pick(&[&b, &c]);
+            let original = self.pick(&[&a, &b]);
             let flag = self.rng.u8(..2);
             self.line(&format!("if opaque({flag}) == 1 {{ {alias} = {original}; }}"));
         }
@@ -76,7 +80,9 @@ impl Generator {
         let from = self.pick(&["0", "0", "0", "1", outer]);
         let to = self.pick(&[columns, columns, columns, outer]);
         self.block(&format!("for {inner} in {from}..{to}"), |this| {
-            (0..this.rng.u8(1..3)).for_each(|_| this.update(nest));
+            for _ in 0..this.rng.u8(1..3) {
+                this.update(nest);
+            }
             if this.takes_risk(3) {
                 let action = this.pick(&[
                     format!("free({});", nest.arrays[0]),
@@ -96,7 +102,8 @@ impl Generator {
             true => &["=", "+=", "+=", "+=", "-=", "^=", "|=", "&="],
             false => &["=", "+="],
         };
-        let (assignment, operator) = (self.pick(assignments), self.pick(&["+", "-", third]));
+        let assignment = self.pick(assignments);
+        let operator = self.pick(&["+", "-", third]);
         // A recurrence reads a cell next to the one that it writes.
         let left = match target.strip_suffix(']').filter(|_| self.one_in(6)) {
             Some(cell) => format!("{cell} + {}]", self.pick(&[-1, -1, 1, -2])),
@@ -109,9 +116,10 @@ impl Generator {
 
     fn inner_cell(&mut self, nest: &Nest) -> String {
         let Nest { outer: i, inner: j, stride, .. } = nest;
-        let (by_rows, by_columns) =
-            (format!("{i} * {stride} + {j}"), format!("{j} * {stride} + {i}"));
-        let (diagonal, backward) = (format!("{i} + {j}"), format!("20 - {j}"));
+        let by_rows = format!("{i} * {stride} + {j}");
+        let by_columns = format!("{j} * {stride} + {i}");
+        let diagonal = format!("{i} + {j}");
+        let backward = format!("20 - {j}");
         self.nest_cell(nest, &[j, j, &by_rows, &by_rows, &by_columns, &diagonal, &backward, i])
     }
 
@@ -120,7 +128,8 @@ impl Generator {
     }
 
     fn nest_cell(&mut self, nest: &Nest, indexes: &[&str]) -> String {
-        let (array, index) = (self.pick(&nest.arrays), self.pick(indexes));
+        let array = self.pick(&nest.arrays);
+        let index = self.pick(indexes);
         format!("{array}[{index} + {}]", self.pick(&[0, 0, 0, 0, 1, 2, 3, 4, 5]))
     }
 }

@@ -34,7 +34,7 @@ impl Generator {
         let ty = self.any_type();
         let text = match self.rng.u8(..22) {
             0..=2 => return self.declare(ty),
-            3..=8 => self.variable(ty, true).map(|name| self.assignment(&name, ty)),
+            3..=8 => self.mutable_variable(ty).map(|name| self.assignment(&name, ty)),
             9..=12 => {
                 let (array, element) =
                     self.pick(&[(Ty::Ints, Ty::Int), (Ty::Ints, Ty::Int), (Ty::Floats, Ty::Float)]);
@@ -51,7 +51,7 @@ impl Generator {
                 return self.block(&head, Self::exit);
             }
             17 if self.takes_risk(1) => {
-                self.variable(Ty::Ints, false).map(|array| format!("free({array});"))
+                self.variable(Ty::Ints).map(|array| format!("free({array});"))
             }
             18 if self.takes_risk(2) => Some(format!("assert({});", self.expr(Ty::Bool, 2))),
             19 => {
@@ -74,7 +74,7 @@ impl Generator {
     /// One call twice, of which only one result is used.
     fn repeated_call(&mut self) -> Option<String> {
         let ty = self.pick(&[Ty::Int, Ty::Int, Ty::Float, Ty::Bool, Ty::Ints]);
-        let target = self.variable(ty, true)?;
+        let target = self.mutable_variable(ty)?;
         let call = self
             .call(Some(ty), 0)
             .or_else(|| (ty == Ty::Int).then(|| format!("hide({target}, 3)")))?;
@@ -88,7 +88,8 @@ impl Generator {
 
     /// Lets arrays escape into an array of arrays, and writes to one that comes back out.
     fn through_rows(&mut self) -> Option<String> {
-        let (rows, target) = (self.fresh("rows"), self.variable(Ty::Ints, true)?);
+        let rows = self.fresh("rows");
+        let target = self.mutable_variable(Ty::Ints)?;
         let [first, second] = [0; 2].map(|_| self.expr(Ty::Ints, 0));
         let [row, other, value] = [0; 3].map(|_| self.expr(Ty::Int, 0));
         Some(format!(
@@ -144,7 +145,8 @@ impl Generator {
 
     /// One expression on both sides of a branch, or on one, and again after it.
     fn twins(&mut self) {
-        let (twin, test) = (self.expr(Ty::Int, 2), self.expr(Ty::Bool, 1));
+        let twin = self.expr(Ty::Int, 2);
+        let test = self.expr(Ty::Bool, 1);
         let other =
             if self.rng.bool() { format!("print(2, {twin});") } else { "print(3);".to_owned() };
         self.line(&format!("if {test} {{ print(1, {twin}); }} else {{ {other} }}"));

@@ -77,9 +77,9 @@ fn render(reports: &[Report], format: ReportFormat) -> String {
         ),
         ReportFormat::Dot => pictures().map(Picture::to_dot).collect(),
         ReportFormat::Svg => {
-            pictures()
-                .filter_map(Picture::too_large)
-                .for_each(|reason| note(&format!("warning: {reason}\n")));
+            for reason in pictures().filter_map(Picture::too_large) {
+                note(&format!("warning: {reason}\n"));
+            }
             weir_report::to_svg(pictures())
         }
     }

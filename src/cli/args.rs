@@ -278,7 +278,7 @@ fn argument(word: &str) -> Result<String, Infallible> {
 fn pass(name: &str) -> Result<Pass, String> {
     Pass::named(name.trim()).ok_or_else(|| {
         match weir_frontend::closest(name, Pass::all().iter().map(Pass::name)) {
-            _ if Pass::native().any(|native| native.0 == name) => {
+            _ if Pass::native().any(|(native, _)| native == name) => {
                 "only -O2 runs this pass, on the way to the JIT".to_owned()
             }
             Some(similar) => format!("there is no such pass; did you mean `{similar}`?"),
@@ -288,7 +288,7 @@ fn pass(name: &str) -> Result<Pass, String> {
 }
 
 fn shown_pass(name: &str) -> Result<String, String> {
-    let is_special = name == "all" || Pass::native().any(|native| native.0 == name);
+    let is_special = name == "all" || Pass::native().any(|(native, _)| native == name);
     if is_special { Ok(name.to_owned()) } else { pass(name).map(|pass| pass.name().to_owned()) }
 }
 

@@ -40,9 +40,10 @@ impl<'a> Destination<'a> {
         let extension = self.0.and_then(Path::extension).unwrap_or_default();
         let extension = extension.to_string_lossy().to_lowercase();
         let is_among = |list: &str| list.split_whitespace().any(|word| word == extension);
-        let format = chosen.or(known.iter().find(|row| row.0 == extension).map(|row| row.1));
+        let implied = known.iter().find(|&&(name, _)| name == extension).map(|&(_, format)| format);
+        let format = chosen.or(implied);
         if is_among(BINARY) || is_among(TEXT) && format.is_none() {
-            let choices: Vec<String> = known.iter().map(|row| format!(".{}", row.0)).collect();
+            let choices: Vec<String> = known.iter().map(|(name, _)| format!(".{name}")).collect();
             return Err(Failure::usage(format!(
                 "this command does not write .{extension} files\nhelp: it writes {}",
                 choices.join(", ")

@@ -19,7 +19,8 @@ const DEFAULT_STEPS: u64 = 20_000_000;
 pub(super) fn explain(args: &Explain) -> Result<(), Failure> {
     let destination = Destination::new(args.output.as_deref(), &args.invocation.file)?;
     destination.format(None, &[("html", ()), ("htm", ())])?;
-    let (input, words) = (Input::load(&args.invocation.file)?, &args.invocation.args);
+    let input = Input::load(&args.invocation.file)?;
+    let words = &args.invocation.args;
     let can_run = !words.is_empty() || input.main().is_ok_and(|main| main.params.is_empty());
     let values = can_run.then(|| input.arguments(words)).transpose()?;
     let mut limits = Limits::default();

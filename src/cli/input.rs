@@ -7,6 +7,7 @@ use std::path::Path;
 use weir::ir::{Function, Program, Value};
 use weir::{Level, Optimizer, RunError, Source};
 
+use super::MIB;
 use super::args::PipelineArgs;
 use super::failure::{Failure, Status, render};
 use super::stderr::note;
@@ -20,7 +21,8 @@ pub(super) struct Input {
 pub(super) fn read_source(path: &Path) -> Result<Source, Failure> {
     let is_stdin = path == Path::new("-");
     let name = if is_stdin { "<stdin>".to_owned() } else { path.display().to_string() };
-    let (mut bytes, most) = (Vec::new(), Source::MAX_SIZE as u64 + 1);
+    let mut bytes = Vec::new();
+    let most = Source::MAX_SIZE as u64 + 1;
     let read = if is_stdin {
         io::stdin().take(most).read_to_end(&mut bytes)
     } else {
@@ -32,7 +34,7 @@ pub(super) fn read_source(path: &Path) -> Result<Source, Failure> {
             Status::Rejected,
             format!(
                 "{name}:1:1: the file is larger than the limit of {} MiB",
-                Source::MAX_SIZE >> 20
+                Source::MAX_SIZE / MIB
             ),
         )),
         Err(error) => Err(Failure::new(Status::Rejected, format!("cannot read {name}: {error}"))),
@@ -71,8 +73,8 @@ impl Input {
         };
         let place = || self.source.locate(main.span);
         if words.len() != main.params.len() {
-            let (params, given) =
-                (main.params.iter().map(describe).collect::<Vec<_>>().join(", "), words.len());
+            let params = main.params.iter().map(describe).collect::<Vec<_>>().join(", ");
+            let given = words.len();
             return Err(Failure::usage(format!(
                 "{}: `main({params})` takes {} argument(s), but is given {given}",
                 place(),

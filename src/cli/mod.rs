@@ -24,6 +24,8 @@ use failure::Failure;
 pub(crate) use failure::out_of_memory;
 use input::Input;
 
+const MIB: usize = 1 << 20;
+
 pub(crate) fn main() -> ExitCode {
     #[cfg(unix)]
     weir_backend::ignore_file_size_signal();

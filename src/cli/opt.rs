@@ -24,7 +24,8 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
     let emit = destination.format(args.emit, &EXTENSIONS)?.unwrap_or(Emit::Tac);
     let input = Input::load(&args.file)?;
     let optimizer = input.optimizer(&args.pipeline, Level::O2)?.remarks(args.remarks);
-    let (mut said, mut ran) = (HashSet::new(), HashSet::from(["all"]));
+    let mut said = HashSet::new();
+    let mut ran = HashSet::from(["all"]);
     let watch = |step: Step<'_>| {
         ran.insert(step.pass);
         for remark in &step.remarks {
@@ -62,7 +63,7 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
         }
     };
     for name in args.print_after.iter().filter(|name| !ran.contains(name.as_str())) {
-        let is_native = Pass::native().any(|pass| pass.0 == name);
+        let is_native = Pass::native().any(|(native, _)| native == name);
         let hint = if is_native { "; it runs at -O2 with `--emit clif` or `asm`" } else { "" };
         note(&format!("warning: `{name}` is not in this pipeline{hint}\n"));
     }

@@ -17,11 +17,9 @@ pub(super) fn list() -> String {
     let names = |level: Level, target: Target| {
         Pipeline::from(level).passes(target).iter().map(Pass::name).collect::<Vec<_>>().join(",")
     };
-    let (classic, full, for_jit) = (
-        names(Level::O1, Target::Portable),
-        names(Level::O2, Target::Portable),
-        names(Level::O2, Target::Native),
-    );
+    let classic = names(Level::O1, Target::Portable);
+    let full = names(Level::O2, Target::Portable);
+    let for_jit = names(Level::O2, Target::Native);
     format!(
         "{portable}\n{native}\n-O0: nothing\n-O1: {classic}\n-O2: {full}\n-O2 for the JIT: \
          {for_jit}\n"

@@ -23,8 +23,8 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     let mut timings =
         Timings { start: Instant::now(), last: Instant::now(), phases: IndexMap::new() };
     let input = Input::load(&args.invocation.file)?;
-    let (values, optimizer) =
-        (input.arguments(&args.invocation.args)?, input.optimizer(&args.pipeline, Level::O2)?);
+    let values = input.arguments(&args.invocation.args)?;
+    let optimizer = input.optimizer(&args.pipeline, Level::O2)?;
     let mut limits = args.limits.apply(Limits::default());
     if io::stdout().is_terminal() {
         limits.output_buffer = 0;
@@ -46,7 +46,9 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     timings.end("run");
     if args.timings {
         note(&timings.table().to_string());
-        peak_memory().inspect(|mebibytes| note(&format!("peak memory: {mebibytes:.1} MiB\n")));
+        if let Some(mebibytes) = peak_memory() {
+            note(&format!("peak memory: {mebibytes:.1} MiB\n"));
+        }
     }
     if let Some(steps) = result.map_err(|error| input.fail(error))?.filter(|_| args.profile) {
         note(&format!("total_dyn_inst: {steps}\n"));
@@ -57,7 +59,9 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
 /// In MiB, where the system tells it.
 fn peak_memory() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    Some(status.split_once("VmHWM:")?.1.split_whitespace().next()?.parse::<f64>().ok()? / 1024.0)
+    let (_, rest) = status.split_once("VmHWM:")?;
+    let kibibytes: f64 = rest.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes / 1024.0)
 }
 
 struct Timings {

@@ -3,7 +3,7 @@
 use weir_ir::{FuncId, Printer, Program};
 use weir_opt::Lowered;
 
-use super::run::{Engine, Run, Runner};
+use super::run::{Engine, Run, Runner, Side, Sources};
 use crate::{Optimizer, RunError, Step};
 
 /// The step of a pipeline that went wrong.
@@ -24,34 +24,35 @@ pub(super) fn find(
     engine: Engine,
     runner: &Runner<'_>,
 ) -> Option<Culprit> {
-    let reference = runner.interpret(program, false).ok()?;
+    let reference = runner.interpret(program, Side::Before).ok()?;
     let is_wrong = |run: Result<Run, RunError>| {
         // A pass that gets the program under a limit has done no wrong.
         let test = if reference.ending.is_limit() { Run::contradicts } else { Run::differs_from };
-        run.is_ok_and(|run| test(&run, &reference, true))
+        run.is_ok_and(|run| test(&run, &reference, Sources::Same))
     };
-    let (mut before, mut culprit) = (program.clone(), None);
+    let mut before = program.clone();
+    let mut culprit = None;
     let mut watch = |step: Step<'_>| {
         if culprit.is_some() || *step.program == before {
             return;
         }
         let is_step_wrong = match engine {
-            Engine::Interpreter => is_wrong(runner.interpret(step.program, true)),
+            Engine::Interpreter => is_wrong(runner.interpret(step.program, Side::After)),
             Engine::Jit => Lowered::after(&step)
-                .is_some_and(|lowered| is_wrong(runner.run_natively(&lowered, true))),
+                .is_some_and(|lowered| is_wrong(runner.run_natively(&lowered, Side::After))),
         };
         if is_step_wrong {
-            let can_mix = |mixed: &Program| is_wrong(runner.interpret(mixed, true));
+            let can_mix = |mixed: &Program| is_wrong(runner.interpret(mixed, Side::After));
             culprit = suspect(&before, step.program, can_mix)
                 .map(|id| describe(step.pass, &before, step.program, id));
         }
         before.clone_from(step.program);
     };
     // A failure later in the pipeline takes nothing from what was found.
-    match engine {
-        Engine::Interpreter => _ = optimizer.optimize_watched(program, watch),
-        Engine::Jit => _ = optimizer.lower(program, &mut watch),
-    }
+    let _failure = match engine {
+        Engine::Interpreter => optimizer.optimize_watched(program, watch).err(),
+        Engine::Jit => optimizer.lower(program, &mut watch).err(),
+    };
     culprit
 }
 
@@ -66,16 +67,16 @@ fn suspect(
         .keys()
         .filter(|&id| before.functions.get(id) != Some(&after.functions[id]))
         .collect();
-    let mut mixed = before.clone();
-    let guilty = changed
-        .iter()
-        .copied()
-        .take_while(|_| before.functions.len() == after.functions.len())
-        .find(|&id| {
+    if before.functions.len() == after.functions.len() {
+        let mut mixed = before.clone();
+        for &id in &changed {
             mixed.functions[id].clone_from(&after.functions[id]);
-            is_wrong(&mixed)
-        });
-    guilty.or(changed.first().copied())
+            if is_wrong(&mixed) {
+                return Some(id);
+            }
+        }
+    }
+    changed.first().copied()
 }
 
 fn describe(pass: &'static str, before: &Program, after: &Program, id: FuncId) -> Culprit {
@@ -86,7 +87,8 @@ fn describe(pass: &'static str, before: &Program, after: &Program, id: FuncId) -
             .map(|id| Printer::stable(program, &program.functions[id]).to_string())
             .unwrap_or_default()
     };
-    let (old, new) = (text(before), text(after));
+    let old = text(before);
+    let new = text(after);
     let diff = similar::TextDiff::from_lines(&old, &new)
         .unified_diff()
         .header("before", &format!("after {pass}"))

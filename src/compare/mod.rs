@@ -10,7 +10,10 @@ pub use blame::Culprit;
 pub use run::{Ending, Engine, Run};
 
 use crate::{Error, Level, Limits, Optimizer, Pass, Pipeline};
-use run::Runner;
+use run::{Runner, Side, Sources};
+
+/// By default, 256 MiB of a run's output are kept.
+const DEFAULT_MAX_OUTPUT: usize = 256 << 20;
 
 /// What to compare with, and within which limits.
 #[derive(Clone, Copy, Debug)]
@@ -30,7 +33,7 @@ impl Default for CompareOptions<'_> {
     fn default() -> Self {
         let mut limits = Limits::default();
         limits.max_steps = 1_000_000_000;
-        CompareOptions { limits, max_output: 256 << 20, against: None, per_pass: false }
+        CompareOptions { limits, max_output: DEFAULT_MAX_OUTPUT, against: None, per_pass: false }
     }
 }
 
@@ -89,19 +92,21 @@ pub fn compare(
     crate::error::verify(program)?;
     let optimized = optimizer.optimize(subject)?;
     let savings = if options.per_pass { savings(subject, optimizer, &runner)? } else { Vec::new() };
-    let mut runs = vec![runner.interpret(program, false)?, runner.interpret(&optimized, true)?];
-    for (side, (program, optimizer)) in
-        [(program, &Optimizer::new(Level::O0)), (subject, optimizer)].into_iter().enumerate()
-    {
-        // Native code has no step limit, so it runs only what is known to end.
-        if !runs[side].ending.is_limit() {
-            runs.push(runner.run_natively(&optimizer.lower(program, &mut |_| {})?, side == 1)?);
-        }
+    let mut runs =
+        vec![runner.interpret(program, Side::Before)?, runner.interpret(&optimized, Side::After)?];
+    // Native code has no step limit, so it runs only what is known to end.
+    if !runs[0].ending.is_limit() {
+        let lowered = Optimizer::new(Level::O0).lower(program, &mut |_| {})?;
+        runs.push(runner.run_natively(&lowered, Side::Before)?);
     }
-    let has_same_source = options.against.is_none();
-    let pairs = (1..runs.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
-    let differing =
-        { pairs }.find(|&[first, second]| runs[first].differs_from(&runs[second], has_same_source));
+    if !runs[1].ending.is_limit() {
+        let lowered = optimizer.lower(subject, &mut |_| {})?;
+        runs.push(runner.run_natively(&lowered, Side::After)?);
+    }
+    let sources = if options.against.is_none() { Sources::Same } else { Sources::Different };
+    let mut pairs =
+        (1..runs.len()).flat_map(|second| (0..second).map(move |first| [first, second]));
+    let differing = pairs.find(|&[first, second]| runs[first].differs_from(&runs[second], sources));
     let verdict = match differing {
         Some(pair) => Verdict::Differ(pair),
         None if runs.iter().all(|run| run.ending.is_limit()) => Verdict::Unknown,
@@ -109,8 +114,7 @@ pub fn compare(
     };
     // If the original merely ran into a limit, there is no fault to search for.
     let is_fault = |before: &Run, after: &Run| {
-        after.is_optimized
-            && (!before.ending.is_limit() || before.contradicts(after, has_same_source))
+        after.is_optimized && (!before.ending.is_limit() || before.contradicts(after, sources))
     };
     let culprit = differing
         .filter(|&[first, second]| is_fault(&runs[first], &runs[second]))
@@ -124,19 +128,22 @@ fn savings(
     runner: &Runner<'_>,
 ) -> Result<Vec<Saving>, Error> {
     let measure = |pass: &'static str, program: Option<Program>| {
-        let steps = runner.interpret(program.as_ref()?, true).ok()?.steps?;
+        let steps = runner.interpret(program.as_ref()?, Side::After).ok()?.steps?;
         Some(Saving { pass, size: program?.size(), steps })
     };
     let closing: Pipeline =
         ["simplify-cfg", "layout"].into_iter().filter_map(Pass::named).collect();
-    let (mut savings, mut before_ssa) = (Vec::new(), Some(program.clone()));
+    let mut savings = Vec::new();
+    let mut before_ssa = Some(program.clone());
     optimizer.optimize_watched(program, |step| {
         if let Some(plain) = before_ssa.take_if(|_| step.pass == "ssa") {
             let closed = Optimizer::new(closing.clone()).optimize(&plain);
             savings.extend(measure("(final layout)", closed.ok()));
         }
         if step.has_changed {
-            before_ssa.iter_mut().for_each(|plain| plain.clone_from(step.program));
+            if let Some(plain) = &mut before_ssa {
+                plain.clone_from(step.program);
+            }
             savings.extend(measure(step.pass, step.finished()));
         }
     })?;

@@ -64,9 +64,16 @@ pub struct Run {
     pub time: Duration,
 }
 
+/// What the two sides of a comparison were read from.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sources {
+    Same,
+    Different,
+}
+
 impl Run {
     /// Whether the runs did different things. One that hit a limit must agree as far as it got.
-    pub(super) fn contradicts(&self, other: &Run, has_same_source: bool) -> bool {
+    pub(super) fn contradicts(&self, other: &Run, sources: Sources) -> bool {
         let is_cut_from = |short: &Run, long: &Run| {
             short.ending.is_limit() && long.output.starts_with(&short.output)
         };
@@ -75,22 +82,28 @@ impl Run {
         }
         // The places of traps mean nothing across two files.
         let ends_alike = self.ending == other.ending
-            || !has_same_source && self.ending.kind() == other.ending.kind();
+            || sources == Sources::Different && self.ending.kind() == other.ending.kind();
         self.output != other.output || !ends_alike
     }
 
     /// Whether the runs contradict each other, or one alone hit a limit. Only the optimizer's own
     /// saving of stack or heap is no difference, and neither is that between the engines.
-    pub(super) fn differs_from(&self, other: &Run, has_same_source: bool) -> bool {
+    pub(super) fn differs_from(&self, other: &Run, sources: Sources) -> bool {
         let fails_alone = |cut: &Run, whole: &Run| {
-            let is_excused = cut.engine != whole.engine || has_same_source && !cut.is_optimized;
+            let is_excused =
+                cut.engine != whole.engine || sources == Sources::Same && !cut.is_optimized;
             let is_endless = cut.ending.kind() == Some(TrapKind::StepLimit);
             cut.ending.is_limit() && !whole.ending.is_limit() && (is_endless || !is_excused)
         };
-        self.contradicts(other, has_same_source)
-            || fails_alone(self, other)
-            || fails_alone(other, self)
+        self.contradicts(other, sources) || fails_alone(self, other) || fails_alone(other, self)
     }
+}
+
+/// Which program a run is of.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Side {
+    Before,
+    After,
 }
 
 /// How an engine ended, and the instructions that it executed if it is the interpreter.
@@ -103,40 +116,37 @@ pub(super) struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    pub(super) fn interpret(&self, program: &Program, is_optimized: bool) -> Result<Run, RunError> {
-        self.best_of(is_optimized, |capture| {
-            let (limits, mut counts) = (&self.options.limits, Counts::default());
+    pub(super) fn interpret(&self, program: &Program, side: Side) -> Result<Run, RunError> {
+        self.best_of(side, |capture| {
+            let limits = &self.options.limits;
+            let mut counts = Counts::default();
             let result = weir_backend::interpret(program, self.args, limits, capture, &mut counts);
             (result, Some(counts.steps))
         })
     }
 
-    pub(super) fn run_natively(
-        &self,
-        lowered: &Lowered,
-        is_optimized: bool,
-    ) -> Result<Run, RunError> {
+    pub(super) fn run_natively(&self, lowered: &Lowered, side: Side) -> Result<Run, RunError> {
         let mut native = Executable::from_lowered(lowered, self.codegen)?;
-        self.best_of(is_optimized, |capture| {
-            (native.run(self.args, &self.options.limits, capture), None)
-        })
+        self.best_of(side, |capture| (native.run(self.args, &self.options.limits, capture), None))
     }
 
     fn best_of(
         &self,
-        is_optimized: bool,
+        side: Side,
         mut execute: impl FnMut(&mut Capture) -> Execution,
     ) -> Result<Run, RunError> {
-        let mut run = self.once(is_optimized, &mut execute)?;
-        for _ in 0..if run.time < BRIEF { REPEATS } else { 0 } {
-            run.time = run.time.min(self.once(is_optimized, &mut execute)?.time);
+        let mut run = self.once(side, &mut execute)?;
+        if run.time < BRIEF {
+            for _ in 0..REPEATS {
+                run.time = run.time.min(self.once(side, &mut execute)?.time);
+            }
         }
         Ok(run)
     }
 
     fn once(
         &self,
-        is_optimized: bool,
+        side: Side,
         execute: &mut impl FnMut(&mut Capture) -> Execution,
     ) -> Result<Run, RunError> {
         let mut capture = Capture { bytes: Vec::new(), most: self.options.max_output };
@@ -150,6 +160,7 @@ impl Runner<'_> {
             Err(error) => return Err(error),
         };
         let engine = if steps.is_some() { Engine::Interpreter } else { Engine::Jit };
+        let is_optimized = side == Side::After;
         Ok(Run { engine, is_optimized, output: capture.bytes, ending, steps, time })
     }
 }

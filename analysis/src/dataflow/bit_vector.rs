@@ -42,11 +42,19 @@ pub struct Effect<'a>(&'a mut [Bits]);
 
 impl Effect<'_> {
     pub fn generate(&mut self, facts: impl IntoIterator<Item = usize>) {
-        facts.into_iter().for_each(|fact| self.0.iter_mut().for_each(|bits| bits.set(fact, true)));
+        for fact in facts {
+            for bits in self.0.iter_mut() {
+                bits.insert(fact);
+            }
+        }
     }
 
     pub fn kill(&mut self, facts: impl IntoIterator<Item = usize>) {
-        facts.into_iter().for_each(|fact| self.0.iter_mut().for_each(|bits| bits.set(fact, false)));
+        for fact in facts {
+            for bits in self.0.iter_mut() {
+                bits.remove(fact);
+            }
+        }
     }
 }
 
@@ -98,9 +106,12 @@ impl Transfer {
     }
 
     pub fn meet(&self, other: &Transfer, meet: Meet) -> Transfer {
-        let mut result = self.clone();
-        result.0.iter_mut().zip(&other.0).for_each(|(mine, theirs)| meet.apply(mine, theirs));
-        result
+        let Transfer(mut values) = self.clone();
+        let Transfer(others) = other;
+        for (mine, theirs) in values.iter_mut().zip(others) {
+            meet.apply(mine, theirs);
+        }
+        Transfer(values)
     }
 
     fn apply_in_place(&self, fact: &mut Bits) {
@@ -150,8 +161,9 @@ impl BitVector {
         let mut summary = BitVector::new(P::DIRECTION, P::MEET, boundary);
         for block in func.block_ids() {
             let mut effect = summary.function_mut(block).effect();
-            Step::all(func, block, P::DIRECTION)
-                .for_each(|step| problem.transfer(step, &mut effect));
+            for step in Step::all(func, block, P::DIRECTION) {
+                problem.transfer(step, &mut effect);
+            }
         }
         summary
     }

@@ -26,6 +26,14 @@ impl Bits {
         self.0.set(fact, member);
     }
 
+    pub(super) fn insert(&mut self, fact: usize) {
+        self.0.set(fact, true);
+    }
+
+    pub(super) fn remove(&mut self, fact: usize) {
+        self.0.set(fact, false);
+    }
+
     /// The members, in ascending order.
     pub fn iter(&self) -> impl Iterator<Item = usize> + '_ {
         self.0.iter_ones()
@@ -48,13 +56,18 @@ impl Bits {
     }
 
     fn combine(&mut self, other: &Bits, operator: impl Fn(usize, usize) -> usize) {
-        let words = self.0.as_raw_mut_slice().iter_mut().zip(other.0.as_raw_slice());
-        words.for_each(|(mine, &theirs)| *mine = operator(*mine, theirs));
+        for (mine, &theirs) in self.0.as_raw_mut_slice().iter_mut().zip(other.words()) {
+            *mine = operator(*mine, theirs);
+        }
+    }
+
+    fn words(&self) -> &[usize] {
+        self.0.as_raw_slice()
     }
 }
 
 impl PartialEq for Bits {
     fn eq(&self, other: &Bits) -> bool {
-        self.0.as_raw_slice() == other.0.as_raw_slice()
+        self.words() == other.words()
     }
 }

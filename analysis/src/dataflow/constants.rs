@@ -27,7 +27,9 @@ impl<'a> ConstantFolding<'a> {
     /// and only `vars` are followed from block to block.
     pub fn conditional(func: &'a Function, vars: impl IntoIterator<Item = Var>) -> Self {
         let mut tracked = SecondaryMap::new();
-        vars.into_iter().for_each(|var| tracked[var] = true);
+        for var in vars {
+            tracked[var] = true;
+        }
         ConstantFolding { func, tracked: Some(tracked) }
     }
 }
@@ -41,7 +43,8 @@ fn assign(known: &mut BTreeMap<Var, Value>, var: Var, value: Option<Value>) {
 
 impl Stepwise<Constants> for ConstantFolding<'_> {
     fn step(&self, step: Step<'_>, fact: &mut Constants) {
-        if let (Some(known), Some(inst)) = (fact, step.inst())
+        if let Some(known) = fact
+            && let Some(inst) = step.inst()
             && let Some(dest) = inst.dest
         {
             let zero = (inst.op == Op::Undef).then(|| Value::zero(self.func.type_of(dest)));
@@ -74,11 +77,22 @@ impl Analysis for ConstantFolding<'_> {
     }
 
     fn transfer(&self, block: Block, fact: &mut Constants) {
-        Step::all(self.func, block, Direction::Forward).for_each(|step| self.step(step, fact));
+        for step in Step::all(self.func, block, Direction::Forward) {
+            self.step(step, fact);
+        }
     }
 
     fn transfer_arc(&self, from: Block, arc: usize, fact: &Constants) -> Option<Constants> {
-        let (before, terminator) = (fact.as_ref()?, &self.func[from].terminator);
+        let before = fact.as_ref()?;
+        Some(self.across(from, arc, before))
+    }
+}
+
+impl ConstantFolding<'_> {
+    /// What is known at the far end of successor arc number `arc` of `from`. That is the top if the
+    /// arc is never taken.
+    fn across(&self, from: Block, arc: usize, before: &BTreeMap<Var, Value>) -> Constants {
+        let terminator = &self.func[from].terminator;
         let value =
             |operand: Operand| operand.constant().or_else(|| before.get(&operand.var()?).copied());
         let mut after = before.clone();
@@ -90,10 +104,10 @@ impl Analysis for ConstantFolding<'_> {
             if let Terminator::Branch(condition, _) = terminator
                 && value(*condition) == Some((arc == 1).into())
             {
-                return Some(None);
+                return self.top();
             }
             after.retain(|&var, _| tracked[var]);
         }
-        Some(Some(after))
+        Some(after)
     }
 }

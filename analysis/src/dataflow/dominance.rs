@@ -12,7 +12,9 @@ impl Dominance {
     pub fn problem<N: Node>(graph: &impl FlowGraph<N>) -> BitVector<N> {
         let mut problem =
             BitVector::new(Direction::Forward, Meet::Intersection, Bits::empty(graph.node_count()));
-        graph.nodes().for_each(|node| problem.function_mut(node).effect().generate([node.index()]));
+        for node in graph.nodes() {
+            problem.function_mut(node).effect().generate([node.index()]);
+        }
         problem
     }
 

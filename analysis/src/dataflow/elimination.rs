@@ -76,7 +76,8 @@ pub fn eliminate_watched<N: Node>(
     method: Elimination,
     mut watch: impl FnMut(Collapse<'_, N>),
 ) -> Solution<Bits, N> {
-    let (walk, regions) = (DepthFirst::new(graph), &method.regions(graph));
+    let walk = DepthFirst::new(graph);
+    let regions = &method.regions(graph);
     let mut arcs = SecondaryMap::<N, Arcs<N>>::new();
     for &node in walk.rpo() {
         arcs[node] = graph
@@ -106,10 +107,9 @@ pub fn eliminate_watched<N: Node>(
     backward(problem, regions, arcs, &mut solution.outflow, &mut watch);
     for &node in walk.rpo() {
         let mut fact = beyond(node);
-        graph
-            .successors(node)
-            .iter()
-            .for_each(|&next| problem.meet(&mut fact, &solution.outflow[next]));
+        for &next in graph.successors(node) {
+            problem.meet(&mut fact, &solution.outflow[next]);
+        }
         solution.inflow[node] = fact;
     }
     solution
@@ -140,7 +140,8 @@ fn forward<N: Node>(
     for region @ Region { nodes, is_proper } in regions {
         // The functions from the header to each node in or just outside the region. The entry for
         // the header itself collects the ways round the loop.
-        let (header, identity) = (nodes[0], Transfer::identity(problem.fact_count()));
+        let header = nodes[0];
+        let identity = Transfer::identity(problem.fact_count());
         let mut reach = Arcs::new();
         loop {
             let mut changed = false;
@@ -160,7 +161,9 @@ fn forward<N: Node>(
         }
         let round = reach.remove(&header);
         let around = closure(problem, round.as_ref());
-        reach.values_mut().for_each(|function| *function = around.then(function));
+        for function in reach.values_mut() {
+            *function = around.then(function);
+        }
         let inside: Vec<_> =
             nodes[1..].iter().filter_map(|node| reach.remove_entry(node)).collect();
         watch(Collapse { region, round, exits: &reach });
@@ -192,11 +195,12 @@ fn backward<N: Node>(
         let through = |node: N, reach: &BTreeMap<N, Arcs<N>>| {
             let mut functions = Arcs::new();
             for (&target, function) in &arcs[node] {
-                match reach.get(&target) {
-                    Some(further) => further.iter().for_each(|(&end, rest)| {
-                        _ = add(&mut functions, end, rest.then(function), meet)
-                    }),
-                    None => _ = add(&mut functions, target, function.clone(), meet),
+                if let Some(further) = reach.get(&target) {
+                    for (&end, rest) in further {
+                        add(&mut functions, end, rest.then(function), meet);
+                    }
+                } else {
+                    add(&mut functions, target, function.clone(), meet);
                 }
             }
             functions
@@ -214,22 +218,23 @@ fn backward<N: Node>(
         let mut exits = through(header, &reach);
         let round = exits.remove(&header);
         let around = closure(problem, round.as_ref());
-        exits.values_mut().for_each(|function| *function = function.then(&around));
+        for function in exits.values_mut() {
+            *function = function.then(&around);
+        }
         watch(Collapse { region, round, exits: &exits });
         arcs[header] = exits;
         summaries.push(reach);
     }
     // What is left is the entry, whose only arc leads to the synthetic exit.
-    summaries.extend(
-        regions
-            .last()
-            .map(|whole| BTreeMap::from([(whole.nodes[0], arcs[whole.nodes[0]].clone())])),
-    );
+    if let Some(whole) = regions.last() {
+        let entry = whole.nodes[0];
+        summaries.push(BTreeMap::from([(entry, arcs[entry].clone())]));
+    }
     for (node, functions) in summaries.into_iter().rev().flatten() {
         let mut fact = problem.top();
-        functions
-            .iter()
-            .for_each(|(&end, function)| problem.meet(&mut fact, &function.apply(&values[end])));
+        for (&end, function) in &functions {
+            problem.meet(&mut fact, &function.apply(&values[end]));
+        }
         values[node] = fact;
     }
 }

@@ -70,11 +70,9 @@ impl FromIterator<Expression> for Expressions {
         let all: IndexSet<Expression, _> = expressions.into_iter().collect();
         let mut by_operand = SecondaryMap::<Var, Vec<usize>>::new();
         for (fact, expression) in all.iter().enumerate() {
-            expression
-                .args
-                .iter()
-                .filter_map(|arg| arg.var())
-                .for_each(|var| by_operand[var].push(fact));
+            for var in expression.args.iter().filter_map(|arg| arg.var()) {
+                by_operand[var].push(fact);
+            }
         }
         Expressions { all, by_operand }
     }

@@ -62,8 +62,11 @@ pub fn round_robin_watched<N: Node, A: Analysis<N>>(
 ) -> (Solution<A::Fact, N>, usize) {
     let flow = Flow::new(graph, analysis.direction());
     let nodes = order.arrange(&flow.walk);
-    let (mut solution, mut round, mut any_changed) = (Solution::new(analysis), 0, true);
-    while std::mem::take(&mut any_changed) {
+    let mut solution = Solution::new(analysis);
+    let mut round = 0;
+    let mut any_changed = true;
+    while any_changed {
+        any_changed = false;
         round += 1;
         for &node in &nodes {
             let start = initial(&flow, analysis, node);
@@ -100,19 +103,24 @@ pub fn worklist_watched<N: Node, A: Analysis<N>>(
         nodes
     });
     let mut rank = SecondaryMap::new();
-    nodes.iter().enumerate().for_each(|(index, &node)| rank[node] = index);
+    for (index, &node) in nodes.iter().enumerate() {
+        rank[node] = index;
+    }
     let mut waiting: BTreeSet<usize> = (0..nodes.len()).collect();
-    let (mut solution, mut round) = (Solution::new(analysis), 0);
+    let mut solution = Solution::new(analysis);
+    let mut round = 0;
     // The arcs into each node that bring something new. Facts only descend, so it is enough to meet
     // these with what the node had. A node with many arcs would otherwise cost their square.
     let mut news = SecondaryMap::<N, Vec<Link<N>>>::new();
     let mut is_visited = SecondaryMap::<N, bool>::new();
     while let Some(node) = waiting.pop_first().map(|index| nodes[index]) {
         round += 1;
-        let changed = if std::mem::replace(&mut is_visited[node], true) {
-            let (start, links) = (solution.inflow[node].clone(), std::mem::take(&mut news[node]));
+        let changed = if is_visited[node] {
+            let start = solution.inflow[node].clone();
+            let links = std::mem::take(&mut news[node]);
             update(analysis, &mut solution, node, start, &links)
         } else {
+            is_visited[node] = true;
             update(
                 analysis,
                 &mut solution,

@@ -112,8 +112,8 @@ struct Link<N> {
 impl<N: Node> Flow<N> {
     fn new(graph: &impl FlowGraph<N>, direction: Direction) -> Self {
         let walk = DepthFirst::new(graph);
-        let (mut incoming, mut outgoing) =
-            (SecondaryMap::<N, Vec<_>>::new(), SecondaryMap::<N, Vec<_>>::new());
+        let mut incoming = SecondaryMap::<N, Vec<_>>::new();
+        let mut outgoing = SecondaryMap::<N, Vec<_>>::new();
         let mut is_boundary = SecondaryMap::new();
         let forward = direction == Direction::Forward;
         for &from in walk.rpo() {

@@ -20,7 +20,9 @@ impl Reaching {
         let steps = func.block_ids().flat_map(|block| Step::all(func, block, Direction::Forward));
         let definitions: IndexSet<_, _> = params.chain(steps.flat_map(definitions)).collect();
         let mut by_var = SecondaryMap::<Var, Vec<usize>>::new();
-        definitions.iter().enumerate().for_each(|(fact, &(var, _))| by_var[var].push(fact));
+        for (fact, &(var, _)) in definitions.iter().enumerate() {
+            by_var[var].push(fact);
+        }
         Reaching { definitions, by_var }
     }
 }
@@ -45,15 +47,16 @@ impl GenKill for Reaching {
     }
 
     fn transfer(&self, step: Step<'_>, effect: &mut Effect<'_>) {
-        for definition in definitions(step) {
-            effect.kill(self.by_var[definition.0].iter().copied());
-            effect.generate(self.definitions.get_index_of(&definition));
+        for (var, site) in definitions(step) {
+            effect.kill(self.by_var[var].iter().copied());
+            effect.generate(self.definitions.get_index_of(&(var, site)));
         }
     }
 
     fn spell(&self, fact: usize, printer: &Printer<'_>) -> String {
         let (var, site) = self.definitions[fact];
-        let (name, label) = (printer.names().var(var), |block: Block| printer.names().label(block));
+        let name = printer.names().var(var);
+        let label = |block: Block| printer.names().label(block);
         match site {
             Site::Inst(block, index) => format!("{name}@{}:{index}", label(block)),
             Site::Param(block, _) => format!("{name}@{}:param", label(block)),

@@ -19,9 +19,9 @@ pub fn kosaraju_sharir<N: Node>(graph: &impl FlowGraph<N>) -> Vec<Vec<N>> {
             None => components.push(vec![node]),
         }
     }
-    components
-        .iter_mut()
-        .for_each(|component| component.sort_unstable_by_key(|&node| first.pre(node)));
+    for component in &mut components {
+        component.sort_unstable_by_key(|&node| first.pre(node));
+    }
     components
 }
 
@@ -31,7 +31,9 @@ pub fn tarjan_components<N: Node>(graph: &impl FlowGraph<N>) -> Vec<Vec<N>> {
     const ASSIGNED: usize = usize::MAX;
     // A node's position on the stack, counted from 1, serves as its number.
     let mut number = SecondaryMap::<N, usize>::with_capacity(graph.node_count());
-    let (mut components, mut stack, mut path) = (Vec::new(), Vec::new(), Vec::new());
+    let mut components = Vec::new();
+    let mut stack = Vec::new();
+    let mut path = Vec::new();
     let mut next = Some(graph.entry());
     loop {
         if let Some(node) = next.take() {
@@ -44,11 +46,14 @@ pub fn tarjan_components<N: Node>(graph: &impl FlowGraph<N>) -> Vec<Vec<N>> {
             Some(&successor) if number[successor] == UNVISITED => next = Some(successor),
             Some(&successor) => *lowlink = number[successor].min(*lowlink),
             None => {
-                let (node, lowlink) = (*node, *lowlink);
+                let node = *node;
+                let lowlink = *lowlink;
                 path.pop();
                 if lowlink == number[node] {
                     let component = stack.split_off(lowlink - 1);
-                    component.iter().for_each(|&member| number[member] = ASSIGNED);
+                    for &member in &component {
+                        number[member] = ASSIGNED;
+                    }
                     components.push(component);
                 } else if let Some((_, parent_lowlink, _)) = path.last_mut() {
                     *parent_lowlink = lowlink.min(*parent_lowlink);

@@ -30,7 +30,9 @@ impl Connectedness {
             |header: N| if is_reducible { forest.node_depth(header) } else { forest.loops().len() };
         let mut outermost = SecondaryMap::new();
         for id in forest.loops().filter(|&id| is_reducible && forest.parent(id).is_none()) {
-            forest.nodes(id).iter().for_each(|&node| outermost[node] = Some(id));
+            for &node in forest.nodes(id) {
+                outermost[node] = Some(id);
+            }
         }
         let mut starts: Vec<(N, N)> =
             walk.back_arcs(graph).filter(|(from, to)| from != to).collect();
@@ -39,7 +41,8 @@ impl Connectedness {
         let mut best = 0;
         let mut on_path = SecondaryMap::<N, bool>::new();
         for (latch, header) in starts {
-            (on_path[latch], on_path[header]) = (true, true);
+            on_path[latch] = true;
+            on_path[header] = true;
             let mut path = vec![(header, 1, graph.successors(header).iter())];
             while let Some((node, back_arcs, rest)) = path.last_mut() {
                 best = best.max(*back_arcs);

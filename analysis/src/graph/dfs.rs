@@ -78,7 +78,7 @@ impl<N: Node> DepthFirst<N> {
                     let number = walk.preorder.len() as u32;
                     walk.pre[node] = number;
                     walk.preorder.push(node);
-                    walk.parents.push(stack.last().map_or(number, |frame| frame.0));
+                    walk.parents.push(stack.last().map_or(number, |&(parent, _)| parent));
                     stack.push((number, successors(node).iter()));
                 }
                 let Some((number, rest)) = stack.last_mut() else { break };
@@ -144,9 +144,8 @@ impl<N: Node> DepthFirst<N> {
         let classify = |(from, to): (N, N)| {
             let kind = if self.is_ancestor(to, from) {
                 ArcKind::Back
-            } else if self.parent(to) == Some(from)
-                && !std::mem::replace(&mut has_tree_arc[to], true)
-            {
+            } else if self.parent(to) == Some(from) && !has_tree_arc[to] {
+                has_tree_arc[to] = true;
                 ArcKind::Tree
             } else if self.is_ancestor(from, to) {
                 ArcKind::Forward

@@ -57,7 +57,9 @@ impl<N: Node> DerivedSequence<N> {
             let intervals = partition(&Graph::new(names.len(), N::new(0), arcs.iter().copied()));
             let mut image = SecondaryMap::new();
             for (index, interval) in intervals.iter().enumerate() {
-                interval.nodes.iter().for_each(|&node| image[node] = N::new(index));
+                for &node in &interval.nodes {
+                    image[node] = N::new(index);
+                }
             }
             let name = |node: &N| names[node.index()];
             let rename = |nodes: &[N]| nodes.iter().map(name).collect();
@@ -65,7 +67,10 @@ impl<N: Node> DerivedSequence<N> {
                 arcs: arcs.iter().map(|(from, to)| (name(from), name(to))).collect(),
                 intervals: intervals
                     .iter()
-                    .map(|it| Interval { nodes: rename(&it.nodes), kernel: rename(&it.kernel) })
+                    .map(|interval| Interval {
+                        nodes: rename(&interval.nodes),
+                        kernel: rename(&interval.kernel),
+                    })
                     .collect(),
             });
             // Dropping a self-loop is progress too: its node can join an interval next time.
@@ -100,7 +105,9 @@ impl<N: Node> DerivedSequence<N> {
     pub fn nesting_tree(&self) -> Vec<(N, Option<N>)> {
         let mut parents = SecondaryMap::new();
         for interval in self.graphs[1..].iter().flat_map(|graph| &graph.intervals) {
-            interval.nodes[1..].iter().for_each(|&node| parents[node] = Some(interval.header()));
+            for &node in &interval.nodes[1..] {
+                parents[node] = Some(interval.header());
+            }
         }
         self.graphs[0]
             .intervals
@@ -146,12 +153,20 @@ pub fn largest_pre_interval<N: Node>(
 fn partition<N: Node>(graph: &Graph<N>) -> Vec<Interval<N>> {
     let walk = DepthFirst::new(graph);
     let mut selected = SecondaryMap::<N, bool>::new();
-    let (mut headers, mut intervals) = (vec![graph.entry()], Vec::new());
+    let mut headers = vec![graph.entry()];
+    let mut intervals = Vec::new();
     while let Some(&header) = headers.get(intervals.len()) {
         let interval = largest_pre_interval(graph, &walk, header);
-        interval.nodes.iter().for_each(|&node| selected[node] = true);
+        for &node in &interval.nodes {
+            selected[node] = true;
+        }
         let successors = interval.nodes.iter().flat_map(|&node| graph.successors(node));
-        headers.extend(successors.filter(|&&next| !std::mem::replace(&mut selected[next], true)));
+        for &next in successors {
+            if !selected[next] {
+                selected[next] = true;
+                headers.push(next);
+            }
+        }
         intervals.push(interval);
     }
     intervals

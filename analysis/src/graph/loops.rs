@@ -69,12 +69,16 @@ impl<N: Node> LoopForest<N> {
         while let Some((current, rest)) = stack.last_mut() {
             let mut current: Option<Loop> = *current;
             let Some(&node) = rest.next() else {
-                current.inspect(|&done| forest.loops[done].range.end = forest.order.len());
+                if let Some(done) = current {
+                    forest.loops[done].range.end = forest.order.len();
+                }
                 stack.pop();
                 continue;
             };
             if found[node].is_header {
-                current.inspect(|&outer| forest.loops[outer].is_innermost = false);
+                if let Some(outer) = current {
+                    forest.loops[outer].is_innermost = false;
+                }
                 current = Some(forest.loops.push(LoopData {
                     header: node,
                     parent: current,
@@ -159,6 +163,23 @@ impl<N: Node> LoopForest<N> {
     }
 }
 
+/// The least and the greatest of some preorder numbers.
+#[derive(Clone, Copy, Default)]
+struct Extent {
+    least: usize,
+    greatest: usize,
+}
+
+impl Extent {
+    fn of(number: usize) -> Extent {
+        Extent { least: number, greatest: number }
+    }
+
+    fn union(self, other: Extent) -> Extent {
+        Extent { least: self.least.min(other.least), greatest: self.greatest.max(other.greatest) }
+    }
+}
+
 /// Finds the loops from the inside out, and collapses each into its header.
 fn collapse<N: Node>(graph: &impl FlowGraph<N>, walk: &DepthFirst<N>) -> SecondaryMap<N, Found<N>> {
     let deferred = arcs_by_common_ancestor(graph, walk);
@@ -166,9 +187,7 @@ fn collapse<N: Node>(graph: &impl FlowGraph<N>, walk: &DepthFirst<N>) -> Seconda
     let mut sets = UnionFind::new(graph.node_count());
     let mut sources = SecondaryMap::<N, SmallVec<[N; 2]>>::with_capacity(graph.node_count());
     // For each set, the least and greatest preorder number of a node with an arc into it.
-    let mut extent = SecondaryMap::<N, (usize, usize)>::with_capacity(graph.node_count());
-    let widen =
-        |(low, high): (usize, usize), (from, to): (usize, usize)| (low.min(from), high.max(to));
+    let mut extent = SecondaryMap::<N, Extent>::with_capacity(graph.node_count());
     let mut pending = Vec::new();
     for &header in walk.preorder().iter().rev() {
         for &(from, to) in deferred.get(header) {
@@ -178,20 +197,20 @@ fn collapse<N: Node>(graph: &impl FlowGraph<N>, walk: &DepthFirst<N>) -> Seconda
             graph.predecessors(header).iter().copied().filter(|&source| walk.reaches(source));
         pending.extend(predecessors.clone().filter(|&source| walk.is_ancestor(header, source)));
         found[header].is_header = !pending.is_empty();
-        let mut inside = (walk.pre(header), walk.pre(header));
+        let mut inside = Extent::of(walk.pre(header));
         while let Some(node) = pending.pop() {
             let member = sets.find(node);
             if member != header {
                 sets.collapse(member, header);
                 found[member].enclosing = Some(header);
-                inside = widen(inside, extent[member]);
+                inside = inside.union(extent[member]);
                 pending.extend(sources[member].drain(..));
             }
         }
-        found[header].has_side_entry = inside.0 < walk.pre(header)
-            || inside.1 >= walk.pre(header) + walk.descendant_count(header);
+        found[header].has_side_entry = inside.least < walk.pre(header)
+            || inside.greatest >= walk.pre(header) + walk.descendant_count(header);
         extent[header] =
-            predecessors.map(|source| (walk.pre(source), walk.pre(source))).fold(inside, widen);
+            predecessors.map(|source| Extent::of(walk.pre(source))).fold(inside, Extent::union);
     }
     found
 }
@@ -202,7 +221,8 @@ fn arcs_by_common_ancestor<N: Node>(
     graph: &impl FlowGraph<N>,
     walk: &DepthFirst<N>,
 ) -> Lists<(N, N)> {
-    let (mut path, mut filed): (Vec<N>, _) = (Vec::new(), Vec::new());
+    let mut path: Vec<N> = Vec::new();
+    let mut filed = Vec::new();
     for &from in walk.preorder() {
         while path.pop_if(|last| !walk.is_ancestor(*last, from)).is_some() {}
         path.push(from);

@@ -112,8 +112,12 @@ impl<T: Copy + Default> Lists<T> {
         pairs: impl Iterator<Item = (K, T)> + Clone,
     ) -> Self {
         let mut starts = vec![0u32; keys + 2];
-        pairs.clone().for_each(|(key, _)| starts[key.index() + 2] += 1);
-        (1..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        for (key, _) in pairs.clone() {
+            starts[key.index() + 2] += 1;
+        }
+        for index in 1..starts.len() {
+            starts[index] += starts[index - 1];
+        }
         let mut items = vec![T::default(); starts[keys + 1] as usize];
         for (key, item) in pairs {
             let next = &mut starts[key.index() + 1];

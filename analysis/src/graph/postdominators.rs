@@ -28,7 +28,9 @@ impl<N: Node> Postdominators<N> {
         let mut component_of = SecondaryMap::<N, usize>::new();
         let mut arcs = Vec::new();
         for (index, component) in (1..).zip(tarjan_components(graph)) {
-            component.iter().for_each(|&node| component_of[node] = index);
+            for &node in &component {
+                component_of[node] = index;
+            }
             let start = arcs.len();
             arcs.extend(
                 component

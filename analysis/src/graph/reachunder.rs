@@ -29,20 +29,28 @@ pub struct Reachunder<N: Node> {
     walk: DepthFirst<N>,
 }
 
+/// What to do with a set that strays outside the subtree of its header.
+#[derive(Clone, Copy)]
+enum OnStray {
+    PassOver,
+    Stop,
+}
+
 impl<N: Node> Reachunder<N> {
     /// Collapses every set that can be, passing over the others as Schwartz and Sharir do.
     pub fn new(graph: &impl FlowGraph<N>) -> Self {
-        Self::collapse(graph, false)
+        Self::collapse(graph, OnStray::PassOver)
     }
 
     /// The test alone, which stops at the first set that strays and takes almost linear time.
     pub fn is_reducible(graph: &impl FlowGraph<N>) -> bool {
-        Self::collapse(graph, true).improper.is_empty()
+        Self::collapse(graph, OnStray::Stop).improper.is_empty()
     }
 
-    fn collapse(graph: &impl FlowGraph<N>, stop_early: bool) -> Self {
+    fn collapse(graph: &impl FlowGraph<N>, on_stray: OnStray) -> Self {
         let walk = DepthFirst::new(graph);
-        let (mut regions, mut improper) = (Vec::new(), Vec::new());
+        let mut regions = Vec::new();
+        let mut improper = Vec::new();
         let mut sets = UnionFind::new(graph.node_count());
         let mut highpt = SecondaryMap::with_capacity(graph.node_count());
         let mut member_of = SecondaryMap::<N, Option<N>>::with_capacity(graph.node_count());
@@ -66,7 +74,10 @@ impl<N: Node> Reachunder<N> {
                 if !walk.is_ancestor(header, member) {
                     improper.push(header);
                     is_improper[header] = true;
-                    if stop_early { break 'headers } else { continue 'headers }
+                    match on_stray {
+                        OnStray::Stop => break 'headers,
+                        OnStray::PassOver => continue 'headers,
+                    }
                 }
                 if member != header && member_of[member].replace(header) != Some(header) {
                     nodes.push(member);

@@ -50,7 +50,9 @@ impl<N: Node> Witness<N> {
             walk.back_arcs(graph).find(|&(from, to)| !dominators.dominates(to, from))?;
         let cycle = walk.tree_path(header, latch);
         let mut on_cycle = SecondaryMap::<N, bool>::new();
-        cycle.iter().for_each(|&node| on_cycle[node] = true);
+        for &node in &cycle {
+            on_cycle[node] = true;
+        }
 
         // Some path reaches the latch without the header. Search for the shortest to the cycle.
         let mut came_from = SecondaryMap::<N, Option<N>>::new();

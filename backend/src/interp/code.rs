@@ -174,7 +174,9 @@ impl Flattener<'_> {
         let mut starts = SecondaryMap::<Block, u32>::new();
         for (block, data) in &self.func.blocks {
             starts[block] = self.code.steps.len() as u32;
-            data.insts.iter().for_each(|inst| self.inst(inst));
+            for inst in &data.insts {
+                self.inst(inst);
+            }
             self.terminator(block);
         }
         for (step, position, block) in std::mem::take(&mut self.targets) {
@@ -217,8 +219,8 @@ impl Flattener<'_> {
                 )
             }
             Op::Call(callee) => {
-                let (start, slots) =
-                    (self.code.lists.len(), self.flatten(inst.args.iter().copied()));
+                let start = self.code.lists.len();
+                let slots = self.flatten(inst.args.iter().copied());
                 self.code.lists.extend(slots);
                 (Kind::Call, dest, callee.as_u32(), start as u32)
             }
@@ -230,7 +232,8 @@ impl Flattener<'_> {
 
     fn terminator(&mut self, block: Block) {
         let data = &self.func[block];
-        let (span, is_free) = (data.span, self.func.falls_through(block));
+        let span = data.span;
+        let is_free = self.func.falls_through(block);
         if !matches!(data.terminator, Terminator::Branch(..)) {
             self.count(block, 0);
         }

@@ -64,9 +64,13 @@ impl<'a> Machine<'a> {
         result
     }
 
+    #[expect(clippy::too_many_lines, reason = "one `match` keeps the hot state in registers")]
     fn execute(&mut self, main: &Routine, mut base: usize) -> Result<(), RunError> {
-        let (code, steps) = (self.code, self.code.steps.as_slice());
-        let (mut next, mut top, mut fuel) = (main.start, base + main.frame, self.fuel);
+        let code = self.code;
+        let steps = self.code.steps.as_slice();
+        let mut next = main.start;
+        let mut top = base + main.frame;
+        let mut fuel = self.fuel;
         let mut stack = self.stack.as_mut_slice();
         // Reserved now, since the program may leave no memory for later.
         let mut scratch = Vec::with_capacity(code.most_moves);
@@ -129,7 +133,8 @@ impl<'a> Machine<'a> {
                     set!(dest, get!(a));
                 }
                 Kind::Allocate { cell_size, least } => {
-                    let (count, size) = (get!(a) as i64, cell_size.into());
+                    let count = get!(a) as i64;
+                    let size = cell_size.into();
                     set!(
                         dest,
                         checked!(self.heap.allocate(count, size, least.into(), &mut || false))
@@ -170,7 +175,8 @@ impl<'a> Machine<'a> {
                 }
                 Kind::Call => {
                     let callee = &code.routines[FuncId::from_u32(a)];
-                    let (start, end) = (top + LINK, top + LINK + callee.frame);
+                    let start = top + LINK;
+                    let end = top + LINK + callee.frame;
                     if end > stack.len() {
                         let more = end - stack.len();
                         if grow(&mut self.stack, more, self.most_slots).is_none() {
@@ -188,13 +194,17 @@ impl<'a> Machine<'a> {
                         stack[start + index] = get!(slot);
                     }
                     stack[start + callee.params..start + callee.zeroed].fill(0);
-                    (stack[top], stack[top + 1]) = (next as u64, base as u64);
-                    (next, base, top) = (callee.start, start, end);
+                    stack[top] = next as u64;
+                    stack[top + 1] = base as u64;
+                    next = callee.start;
+                    base = start;
+                    top = end;
                 }
                 Kind::Return(_) | Kind::FallOff => {
                     fuel = fuel.wrapping_add(u64::from(is_free(kind)));
                     top = base - LINK;
-                    let (resume, caller) = (stack[top] as usize, stack[top + 1] as usize);
+                    let resume = stack[top] as usize;
+                    let caller = stack[top + 1] as usize;
                     if resume == FINISHED {
                         break Ok(());
                     }
@@ -204,7 +214,8 @@ impl<'a> Machine<'a> {
                                 get!(a + part);
                         }
                     }
-                    (next, base) = (resume, caller);
+                    next = resume;
+                    base = caller;
                 }
                 Kind::MissingReturn { is_free } => {
                     fuel = fuel.wrapping_add(is_free.into());
@@ -216,11 +227,11 @@ impl<'a> Machine<'a> {
                     let (sources, params) =
                         code.lists[a as usize..][..2 * b as usize].split_at(b as usize);
                     scratch.extend(sources.iter().map(|&slot| get!(slot)));
-                    params
-                        .iter()
-                        .zip(scratch.drain(..))
-                        .for_each(|(&slot, value)| set!(slot, value));
-                    (next, fuel) = (dest as usize, fuel.wrapping_add(1));
+                    for (&slot, value) in params.iter().zip(scratch.drain(..)) {
+                        set!(slot, value);
+                    }
+                    next = dest as usize;
+                    fuel = fuel.wrapping_add(1);
                 }
                 Kind::Count => {
                     self.counters[a as usize] += 1;

@@ -45,18 +45,22 @@ pub(super) struct Compiled {
     pub(super) offset: usize,
 }
 
+/// A function to compile: its instructions, and its position in the unit.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Job {
+    size: usize,
+    index: usize,
+}
+
 impl Unit<'_> {
     /// The code of every function, and last that of the entry.
     pub(super) fn compile_all(&self) -> Result<Vec<Compiled>, RunError> {
-        let mut jobs: Vec<(usize, usize)> = self
-            .functions
-            .iter()
-            .map(|&id| self.program.functions[id].size())
-            .chain([0])
-            .zip(0..)
-            .collect();
+        let sizes = self.functions.iter().map(|&id| self.program.functions[id].size()).chain([0]);
+        let mut jobs: Vec<Job> =
+            sizes.enumerate().map(|(index, size)| Job { size, index }).collect();
+        // The largest go first, so that no thread is left with a long job at the end.
         jobs.sort_unstable_by(|a, b| b.cmp(a));
-        let spare = jobs[1..].iter().map(|job| job.0).sum::<usize>() / WORTH_A_THREAD;
+        let spare = jobs[1..].iter().map(|job| job.size).sum::<usize>() / WORTH_A_THREAD;
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         // The system's allocator sets a great deal of address space aside for each thread.
         let is_alone = spare == 0 || crate::runtime::address_space_limit().is_some();
@@ -64,11 +68,13 @@ impl Unit<'_> {
 
         let next = AtomicUsize::new(0);
         let work = || {
-            let (mut context, mut scratch) = (Context::new(), FunctionBuilderContext::new());
-            let taken = std::iter::from_fn(|| jobs.get(next.fetch_add(1, Ordering::Relaxed)));
-            taken
-                .map(|&(_, index)| (index, self.compile_one(index, &mut context, &mut scratch)))
-                .collect::<Vec<_>>()
+            let mut context = Context::new();
+            let mut scratch = FunctionBuilderContext::new();
+            let mut done = Vec::new();
+            while let Some(job) = jobs.get(next.fetch_add(1, Ordering::Relaxed)) {
+                done.push((job.index, self.compile_one(job.index, &mut context, &mut scratch)));
+            }
+            done
         };
         let mut done = std::thread::scope(|scope| {
             // If no thread can be started, this one does all the work.
@@ -81,8 +87,8 @@ impl Unit<'_> {
             }
             done
         });
-        done.sort_unstable_by_key(|job| job.0);
-        done.into_iter().map(|job| job.1).collect()
+        done.sort_unstable_by_key(|&(index, _)| index);
+        done.into_iter().map(|(_, compiled)| compiled).collect()
     }
 
     fn compile_one(
@@ -111,7 +117,7 @@ impl Unit<'_> {
                 .buffer
                 .relocs()
                 .iter()
-                .map(|it| ModuleReloc::from_mach_reloc(it, &context.func, own))
+                .map(|relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, own))
                 .collect(),
             frame_size: frame + FRAME_EXTRA + BYTES_PER_PARAM * context.func.signature.params.len(),
         })

@@ -48,7 +48,7 @@ const TESTED: [TrapKind; 7] = [
 /// A trap's kind and place in one immediate. Source offsets fit in 28 bits.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
-pub(super) struct Site(pub(super) u64);
+pub(super) struct Site(u64);
 
 impl Site {
     const BITS: u32 = 28;
@@ -58,6 +58,11 @@ impl Site {
         let kind = TESTED.iter().position(|&tested| tested == kind).unwrap_or_default() as u64;
         let [start, end] = [span.start, span.end].map(|offset| u64::from(offset).min(Site::MASK));
         Site((kind << Site::BITS | end) << Site::BITS | start)
+    }
+
+    /// The number that native code passes.
+    pub(super) fn bits(self) -> i64 {
+        self.0 as i64
     }
 
     fn kind(self) -> TrapKind {

@@ -95,7 +95,8 @@ fn assembly(unit: &Unit<'_>, context: &Context) -> Vec<Line> {
     use iced_x86::{Decoder, Formatter, IntelFormatter};
 
     let Some(compiled) = context.compiled_code() else { return Vec::new() };
-    let (places, relocations) = (compiled.buffer.get_srclocs_sorted(), compiled.buffer.relocs());
+    let places = compiled.buffer.get_srclocs_sorted();
+    let relocations = compiled.buffer.relocs();
     let mut formatter = IntelFormatter::new();
     let options = formatter.options_mut();
     options.set_hex_prefix("0x");
@@ -111,14 +112,15 @@ fn assembly(unit: &Unit<'_>, context: &Context) -> Vec<Line> {
     let mut decoder = Decoder::new(64, compiled.code_buffer(), 0);
     while decoder.can_decode() && decoder.ip() < end {
         let inst = decoder.decode();
-        let (start, next) = (inst.ip() as u32, inst.next_ip() as u32);
+        let start = inst.ip() as u32;
+        let next = inst.next_ip() as u32;
         let mut text = format!("{start:6x}:  ");
         formatter.format(&inst, &mut text);
         let relocation = relocations
-            .get(relocations.partition_point(|it| it.offset < start))
-            .filter(|it| it.offset < next);
+            .get(relocations.partition_point(|relocation| relocation.offset < start))
+            .filter(|relocation| relocation.offset < next);
         if let Some(FinalizedRelocTarget::ExternalName(ir::ExternalName::User(name))) =
-            relocation.map(|it| &it.target)
+            relocation.map(|relocation| &relocation.target)
         {
             text += &format!(
                 "  ; {}",
@@ -148,12 +150,10 @@ fn assembly(unit: &Unit<'_>, context: &Context) -> Vec<Line> {
 #[cfg(target_arch = "x86_64")]
 fn skip_jump_table(decoder: &mut iced_x86::Decoder<'_>, code: &[u8]) -> Line {
     let start = decoder.position();
-    let entries = code[start..]
-        .as_chunks::<4>()
-        .0
-        .iter()
-        .map(|entry| start as i64 + i64::from(i32::from_le_bytes(*entry)));
+    let (entries, _) = code[start..].as_chunks::<4>();
     let targets: Vec<String> = entries
+        .iter()
+        .map(|entry| start as i64 + i64::from(i32::from_le_bytes(*entry)))
         .take_while(|target| (0..code.len() as i64).contains(target))
         .map(|target| format!("{target:#x}"))
         .collect();

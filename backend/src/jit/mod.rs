@@ -33,6 +33,9 @@ use placement::{ALIGNMENT, CACHE_LINE};
 use stack::GuestStack;
 use unit::Unit;
 
+/// Spare bytes in the arena for code, which cover its rounding to whole pages.
+const ARENA_SLACK: usize = 1 << 20;
+
 /// A program in native code. Dropping it frees the code.
 pub struct Executable {
     module: Option<JITModule>,
@@ -87,11 +90,13 @@ impl Executable {
         // room for the veneers that some targets append.
         let size: usize =
             functions.iter().map(|function| 2 * (function.code.len() + CACHE_LINE)).sum();
-        let size = size + (1 << 20);
+        let size = size + ARENA_SLACK;
         try_executable_memory(size)?;
         builder.memory_provider(Box::new(ArenaMemoryProvider::new_with_size(size)?));
         let module = self.module.insert(JITModule::new(builder));
-        module.declare_data("runtime", Linkage::Import, true, false)?;
+        let is_writable = true;
+        let is_thread_local = false;
+        module.declare_data("runtime", Linkage::Import, is_writable, is_thread_local)?;
         // The module never looks at a signature when it is given finished code.
         let signature = module.make_signature();
         for helper in Helper::ALL {
@@ -141,7 +146,9 @@ impl Executable {
         let (stack, bounds) = stack::allocate(wanted, self.all_frames).map_err(|error| {
             RunError::Native(format!("there is no memory for a stack: {error}"))
         })?;
-        let (runtime, entry, first_arg) = (self.runtime.as_ptr(), self.entry, args.as_ptr());
+        let runtime = self.runtime.as_ptr();
+        let entry = self.entry;
+        let first_arg = args.as_ptr();
         // SAFETY: no guest is running, so nothing else refers to the runtime.
         unsafe {
             (*runtime).stack = bounds;
@@ -156,7 +163,7 @@ impl Executable {
             }
         }));
         loop {
-            let ending = match guest.0.resume(()) {
+            let ending = match guest.resume() {
                 CoroutineResult::Yield(Pause::Flush) => None,
                 CoroutineResult::Yield(Pause::Trap(kind, span)) => Some(Err(Trap { kind, span })),
                 CoroutineResult::Return(()) => Some(Ok(())),
@@ -194,6 +201,13 @@ extern "C" fn never_linked(_: *const u64) {}
 
 /// A run in progress. Dropping it abandons the guest's frames, even if the writer panics.
 struct Guest(Coroutine<(), Pause, (), GuestStack>);
+
+impl Guest {
+    /// Runs the guest until it pauses or ends.
+    fn resume(&mut self) -> CoroutineResult<Pause, ()> {
+        self.0.resume(())
+    }
+}
 
 impl Drop for Guest {
     fn drop(&mut self) {

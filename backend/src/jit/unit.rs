@@ -28,7 +28,9 @@ impl<'a> Unit<'a> {
         let functions: Vec<FuncId> =
             program.functions.keys().filter(|&id| calls.is_reachable(id)).collect();
         let mut numbers = SecondaryMap::new();
-        (Helper::ALL.len() as u32..).zip(&functions).for_each(|(number, &id)| numbers[id] = number);
+        for (number, &id) in (Helper::ALL.len() as u32..).zip(&functions) {
+            numbers[id] = number;
+        }
         Ok(Unit {
             has_offsets: functions
                 .iter()

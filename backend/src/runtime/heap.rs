@@ -56,7 +56,8 @@ impl FreeList {
     }
 
     fn pop(&mut self, descriptors: &[Descriptor]) -> Option<usize> {
-        let (index, count) = (self.first, self.count.checked_sub(1)?);
+        let index = self.first;
+        let count = self.count.checked_sub(1)?;
         *self = FreeList { first: descriptors[index].len as usize, count };
         Some(index)
     }
@@ -142,7 +143,8 @@ impl Heap {
         }
         let base = self.cells.obtain(size, self.vacant.first)?;
         let index = self.vacant.pop(&self.descriptors)?;
-        (self.descriptors[index].base, self.descriptors[index].size) = (base.as_ptr(), size);
+        self.descriptors[index].base = base.as_ptr();
+        self.descriptors[index].size = size;
         Some(index)
     }
 
@@ -252,13 +254,15 @@ impl Drop for Heap {
 mod tests {
     use super::*;
 
+    const MIB: usize = 1 << 20;
+
     fn ints(heap: &mut Heap, count: i64) -> u64 {
         heap.allocate(count, 8, 0, &mut || false).unwrap()
     }
 
     #[test]
     fn allocating_and_freeing_takes_constant_space() {
-        let mut heap = Heap::new(1 << 20);
+        let mut heap = Heap::new(MIB);
         let stale = ints(&mut heap, 4);
         heap.free(stale, 0).unwrap();
         for count in (0..200_000).map(|round| round % 100) {
@@ -271,7 +275,7 @@ mod tests {
 
     #[test]
     fn reused_memory_is_zeroed() {
-        let mut heap = Heap::new(1 << 20);
+        let mut heap = Heap::new(MIB);
         let first = ints(&mut heap, 3);
         *heap.cell(first, 2).unwrap() = [7; 8];
         heap.free(first, 0).unwrap();
@@ -281,7 +285,7 @@ mod tests {
 
     #[test]
     fn a_descriptor_is_retired_before_its_generation_wraps() {
-        let mut heap = Heap::new(1 << 20);
+        let mut heap = Heap::new(MIB);
         let index = ints(&mut heap, 1);
         let last = index + (u64::from(u32::MAX) - 1) * GENERATION;
         heap.descriptors[index as usize].handle = last;

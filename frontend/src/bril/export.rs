@@ -75,10 +75,15 @@ impl<'a, 'm> Exporter<'a, 'm> {
         for block in func.blocks.values_mut() {
             block.label = block.label.as_deref().map(|name| identifier(name).into());
         }
-        let (names, mut unique, mut labels) =
-            (Names::new(&func), Unique::default(), SecondaryMap::new());
-        func.vars.keys().for_each(|var| _ = unique.claim(names.var(var)));
-        func.block_ids().for_each(|block| labels[block] = names.label(block).to_owned());
+        let names = Names::new(&func);
+        let mut unique = Unique::default();
+        let mut labels = SecondaryMap::new();
+        for var in func.vars.keys() {
+            unique.claim(names.var(var));
+        }
+        for block in func.block_ids() {
+            labels[block] = names.label(block).to_owned();
+        }
         let func = &module.program.functions[id];
         let mut exporter = Exporter { module, func, names, unique, labels, code: Vec::new() };
         exporter.body()?;
@@ -86,7 +91,8 @@ impl<'a, 'm> Exporter<'a, 'm> {
             .params
             .iter()
             .map(|&param| (ident(exporter.names.var(param)), func.type_of(param)));
-        let (name, params) = (ident(&exporter.module.names[id]), params.collect());
+        let name = ident(&exporter.module.names[id]);
+        let params = params.collect();
         Ok(Function {
             name,
             params,
@@ -102,19 +108,24 @@ impl<'a, 'm> Exporter<'a, 'm> {
             return Err(inexpressible("block parameters", block.span)
                 .help("run the pass `out-of-ssa` first"));
         }
-        let (assignments, uses) = (func.def_counts(), func.use_counts());
+        let assignments = func.def_counts();
+        let uses = func.use_counts();
         for var in func.vars.keys().filter(|&var| assignments[var] == 0 && uses[var] > 0) {
             self.constant(Value::zero(func.type_of(var)), Some(self.names.var(var).to_owned()));
         }
         let mut is_target = SecondaryMap::<Block, bool>::new();
         for block in func.block_ids().filter(|&block| !func.falls_through(block)) {
-            func[block].terminator.successors().for_each(|target| is_target[target] = true);
+            for target in func[block].terminator.successors() {
+                is_target[target] = true;
+            }
         }
         for (block, data) in &func.blocks {
             if data.label.is_some() || is_target[block] {
                 self.code.push(Code::Label(ident(&self.labels[block])));
             }
-            data.insts.iter().try_for_each(|inst| self.inst(inst))?;
+            for inst in &data.insts {
+                self.inst(inst)?;
+            }
             if !func.falls_through(block) {
                 self.terminator(&data.terminator);
             }
@@ -144,8 +155,12 @@ impl<'a, 'm> Exporter<'a, 'm> {
         let ty = inst.dest.map(|dest| self.func.type_of(dest));
         let refuse = |what: &str| Err(inexpressible(what, inst.span));
         match (inst.op, inst.args.as_slice(), ty) {
-            (Op::Undef, _, Some(ty)) => _ = self.constant(Value::zero(ty), dest),
-            (Op::Copy, &[Operand::Const(value)], _) => _ = self.constant(value, dest),
+            (Op::Undef, _, Some(ty)) => {
+                self.constant(Value::zero(ty), dest);
+            }
+            (Op::Copy, &[Operand::Const(value)], _) => {
+                self.constant(value, dest);
+            }
             (Op::Table(_), ..) => return refuse("a table that is not expanded"),
             (Op::Print, ..) if types.contains(&Type::STR) => return refuse("a string literal"),
             (Op::Print, ..)
@@ -166,28 +181,19 @@ impl<'a, 'm> Exporter<'a, 'm> {
             (op, operands, _) => {
                 let args: Vec<String> = operands.iter().map(|&arg| self.operand(arg)).collect();
                 let args: Vec<&str> = args.iter().map(String::as_str).collect();
-                let scalar = SCALAR.iter().find(|row| row.1 == op && types.first() == Some(&row.2));
+                let scalar = types.first().and_then(|&operand| scalar_opcode(op, operand));
                 if let Op::Call(callee) = op {
                     let result = self.module.program.functions[callee].result;
                     let dest =
                         result.map(|ty| (dest.unwrap_or_else(|| self.unique.numbered("t")), ty));
                     self.push("call", dest, &args, Some(self.module.names[callee].clone()));
-                } else if scalar.is_some() || op == Op::Print || PLAIN.iter().any(|row| row.0 == op)
+                } else if scalar.is_some()
+                    || op == Op::Print
+                    || PLAIN.iter().any(|&(plain, _)| plain == op)
                 {
-                    self.push(scalar.map_or(op.name(), |row| row.0), dest.zip(ty), &args, None);
+                    self.push(scalar.unwrap_or(op.name()), dest.zip(ty), &args, None);
                 } else if ty.and_then(|ty| self.expand(op, types[0], dest, ty, &args)).is_none() {
-                    return refuse(&match op {
-                        Op::Binary(op) if let Some(symbol) = op.symbol() => {
-                            format!("`{symbol}` on `{}`", types[0])
-                        }
-                        Op::Unary(UnOp::FAbs) | Op::Binary(BinOp::FMin | BinOp::FMax) => {
-                            format!("`{}` on `float`", &op.name()[1..])
-                        }
-                        Op::Unary(UnOp::IntToFloat) => "`as float`".to_owned(),
-                        Op::Unary(UnOp::FloatToInt) => "`as int` on `float`".to_owned(),
-                        Op::Unary(UnOp::Complement) => "`!` on `int`".to_owned(),
-                        _ => format!("`{}`", op.name()),
-                    });
+                    return refuse(&spell_operation(op, types[0]));
                 }
             }
         }
@@ -214,16 +220,14 @@ impl<'a, 'm> Exporter<'a, 'm> {
                 self.value("not", dest, ty, &[&differ])
             }
             (Op::Binary(BinOp::Ne | BinOp::Xor), &[a, b]) if operand == Type::BOOL => {
-                let (either, both) =
-                    (self.value("or", None, ty, &[a, b]), self.value("and", None, ty, &[a, b]));
+                let either = self.value("or", None, ty, &[a, b]);
+                let both = self.value("and", None, ty, &[a, b]);
                 let not_both = self.value("not", None, ty, &[&both]);
                 self.value("and", dest, ty, &[&either, &not_both])
             }
             (Op::Binary(op @ (BinOp::Ne | BinOp::FNe)), _) => {
-                let equal = SCALAR
-                    .iter()
-                    .find(|row| Some(row.1) == op.negated().map(Op::from) && row.2 == operand)?;
-                let equal = self.value(equal.0, None, ty, args);
+                let opcode = scalar_opcode(op.negated()?.into(), operand)?;
+                let equal = self.value(opcode, None, ty, args);
                 self.value("not", dest, ty, &[&equal])
             }
             (Op::Unary(op @ (UnOp::Neg | UnOp::FNeg)), &[a]) => {
@@ -283,7 +287,8 @@ impl<'a, 'm> Exporter<'a, 'm> {
         }
         if let Some(float) = value.as_float().filter(|float| !float.is_finite()) {
             let sign = if float.is_nan() { 0.0 } else { float.signum() };
-            let (sign, zero) = (self.constant(sign.into(), None), self.constant(0.0.into(), None));
+            let sign = self.constant(sign.into(), None);
+            let zero = self.constant(0.0.into(), None);
             return self.value("fdiv", dest, ty, &[&sign, &zero]);
         }
         let literal = value.as_bool().map(Literal::Bool).or(value.as_char().map(Literal::Char));
@@ -308,14 +313,35 @@ impl<'a, 'm> Exporter<'a, 'm> {
         args: &[&str],
         callee: Option<String>,
     ) {
+        let (dest, ty) = dest.unzip();
         self.code.push(Code::Instr(Instr {
             op: op.into(),
-            ty: dest.as_ref().map(|dest| dest.1),
-            dest: dest.map(|dest| ident(&dest.0)),
+            ty,
+            dest: dest.as_deref().map(ident),
             args: args.iter().map(|arg| ident(arg)).collect(),
             funcs: callee.iter().map(|callee| ident(callee)).collect(),
             ..Instr::default()
         }));
+    }
+}
+
+/// Bril's opcode for `op` on operands of this type, if it has one.
+fn scalar_opcode(op: Op, operand: Type) -> Option<&'static str> {
+    let &(opcode, ..) = SCALAR.iter().find(|&&(_, known, ty)| known == op && ty == operand)?;
+    Some(opcode)
+}
+
+/// An operation as the author of a Weir program knows it.
+fn spell_operation(op: Op, operand: Type) -> String {
+    match op {
+        Op::Binary(op) if let Some(symbol) = op.symbol() => format!("`{symbol}` on `{operand}`"),
+        Op::Unary(UnOp::FAbs) | Op::Binary(BinOp::FMin | BinOp::FMax) => {
+            format!("`{}` on `float`", &op.name()[1..])
+        }
+        Op::Unary(UnOp::IntToFloat) => "`as float`".to_owned(),
+        Op::Unary(UnOp::FloatToInt) => "`as int` on `float`".to_owned(),
+        Op::Unary(UnOp::Complement) => "`!` on `int`".to_owned(),
+        _ => format!("`{}`", op.name()),
     }
 }
 

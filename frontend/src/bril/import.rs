@@ -51,8 +51,10 @@ fn shadow_suffix(function: &Function<'_>) -> String {
     });
     let names = instrs.flat_map(|instr| instr.dest.iter().chain(&instr.args));
     let names = names.chain(function.params.iter().map(|(name, _)| name));
-    let taken: FxHashSet<&str> =
-        names.filter_map(|name| Some(name.text.rsplit_once(".shadow")?.1)).collect();
+    let taken: FxHashSet<&str> = names
+        .filter_map(|name| name.text.rsplit_once(".shadow"))
+        .map(|(_, number)| number)
+        .collect();
     let mut numbers =
         std::iter::once(String::new()).chain((1..).map(|number: usize| number.to_string()));
     format!(
@@ -141,11 +143,11 @@ fn item<'a>(instr: Instr<'a>, suffix: &str) -> Parse<Item<'a>> {
         "getmbr" | "isnull" => {
             return Err(unsupported(&format!("struct extension (`{op}`)"), span));
         }
-        name if let Some(&(name, op, ty)) = SCALAR.iter().find(|row| row.0 == name) => {
+        name if let Some(&(name, op, ty)) = SCALAR.iter().find(|&&(opcode, ..)| opcode == name) => {
             shape([if matches!(op, Op::Unary(_)) { 1 } else { 2 }, 0, 0])?;
             Operation::Typed(op, name, ty)
         }
-        name if let Some(&(op, count)) = PLAIN.iter().find(|row| row.0.name() == name) => {
+        name if let Some(&(op, count)) = PLAIN.iter().find(|(op, _)| op.name() == name) => {
             shape([count, 0, 0])?;
             if op.is_access() {
                 args.insert(1, Arg::Value(Value::zero(Type::INT)));
@@ -153,7 +155,10 @@ fn item<'a>(instr: Instr<'a>, suffix: &str) -> Parse<Item<'a>> {
             Operation::Overloaded(op)
         }
         name => {
-            let known = SCALAR.iter().map(|row| row.0).chain(PLAIN.iter().map(|row| row.0.name()));
+            let known = SCALAR
+                .iter()
+                .map(|&(opcode, ..)| opcode)
+                .chain(PLAIN.iter().map(|(op, _)| op.name()));
             let control = ["jmp", "br", "ret", "const", "print", "call"];
             return Err(Diagnostic::unknown("operation", name, span, known.chain(control)));
         }

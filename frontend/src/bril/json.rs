@@ -112,7 +112,8 @@ impl<'a> Reader<'a> {
     }
 
     fn code(&self, raw: Raw<'a>) -> Parse<Code<'a>> {
-        let (code, span): (RawCode<'a>, _) = (self.parse(raw.get())?, self.span(raw.get()));
+        let code: RawCode<'a> = self.parse(raw.get())?;
+        let span = self.span(raw.get());
         let idents = |list: List<'a>| {
             list.into_iter().flatten().map(|raw| self.ident(raw)).collect::<Parse<_>>()
         };
@@ -133,7 +134,8 @@ impl<'a> Reader<'a> {
     }
 
     fn ident(&self, raw: Raw<'a>) -> Parse<Ident<'a>> {
-        let (text, span): (String, _) = (self.parse(raw.get())?, self.span(raw.get()));
+        let text: String = self.parse(raw.get())?;
+        let span = self.span(raw.get());
         if text.is_empty() {
             return Err(Diagnostic::error(span, "a name cannot be empty"));
         }

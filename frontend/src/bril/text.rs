@@ -33,7 +33,8 @@ enum Kind {
 type Cursor<'a> = cursor::Cursor<'a, Kind>;
 
 pub(super) fn read(text: &str) -> Result<Vec<Function<'_>>, Vec<Diagnostic>> {
-    let (mut input, mut errors) = (Cursor::new(text), Vec::new());
+    let mut input = Cursor::new(text);
+    let mut errors = Vec::new();
     let functions =
         std::iter::from_fn(|| (!input.is_done()).then(|| function(&mut input, &mut errors)))
             .collect();
@@ -102,7 +103,8 @@ fn literal(input: &mut Cursor<'_>) -> Parse<Literal> {
         (Some(Kind::Number), _) => Literal::Number(text.to_owned()),
         (Some(Kind::Char), _) => {
             let inner = &text[1..text.len() - 1];
-            let escape = ESCAPES.iter().find(|row| row.0 == inner).map(|row| row.1);
+            let escape =
+                ESCAPES.iter().find(|&&(escape, _)| escape == inner).map(|&(_, meant)| meant);
             Literal::Char(escape.or(inner.chars().next()).unwrap_or_default())
         }
         (_, "true" | "false") => Literal::Bool(text == "true"),
@@ -171,7 +173,7 @@ fn operation(instr: &Instr<'_>) -> String {
     let value = instr.value.as_ref().map(|literal| match literal {
         Literal::Number(text) => text.clone(),
         Literal::Bool(value) => value.to_string(),
-        Literal::Char(value) => match ESCAPES.iter().find(|row| row.1 == *value) {
+        Literal::Char(value) => match ESCAPES.iter().find(|(_, meant)| meant == value) {
             Some((escape, _)) => format!("'{escape}'"),
             None => format!("'{value}'"),
         },

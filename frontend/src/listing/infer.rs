@@ -36,11 +36,17 @@ pub(super) fn infer<'a>(
             );
         }
     };
-    routine.params.iter().for_each(|(name, ty)| declare(name, *ty));
+    for (name, ty) in &routine.params {
+        declare(name, *ty);
+    }
     let mut pending = Vec::new();
     for (item, _) in &routine.items {
         match item {
-            Item::Label(_, params) => params.iter().for_each(|(name, ty)| declare(name, *ty)),
+            Item::Label(_, params) => {
+                for (name, ty) in params {
+                    declare(name, *ty);
+                }
+            }
             Item::Declare(name, ty)
             | Item::Inst(Instruction { dest: Some((name, Some(ty))), .. }) => {
                 declare(name, *ty);
@@ -128,11 +134,13 @@ fn demands<'a, 'i>(
             type_of(value, types).ok().and_then(Type::pointer).into_iter().collect()
         }
         (Operation::Shadow, _) => {
-            dest.iter().filter_map(|(name, _)| Some(types.get(&*name.text)?.0)).collect()
+            dest.iter().filter_map(|(name, _)| types.get(&*name.text)).map(|&(ty, _)| ty).collect()
         }
-        (Operation::Call { callee: name, .. }, _) => {
-            callee(&name.text).iter().flat_map(|it| &it.params).map(|param| param.1).collect()
-        }
+        (Operation::Call { callee: name, .. }, _) => callee(&name.text)
+            .iter()
+            .flat_map(|routine| &routine.params)
+            .map(|&(_, ty)| ty)
+            .collect(),
         _ => Vec::new(),
     };
     args.iter().zip(wanted).collect()
@@ -143,7 +151,7 @@ const MOST_UNTYPED: usize = 256;
 
 fn type_of<'a>(arg: &'a Arg<'_>, types: &Types<'_>) -> Result<Type, &'a str> {
     match arg {
-        Arg::Name(name) => types.get(&*name.text).map(|known| known.0).ok_or(&name.text),
+        Arg::Name(name) => types.get(&*name.text).map(|&(ty, _)| ty).ok_or(&name.text),
         Arg::Value(value) => Ok(value.ty()),
         Arg::Numeral(numeral) => Ok(numeral.natural_type()),
         Arg::Text(_) => Ok(Type::STR),
@@ -158,7 +166,7 @@ fn assigned_type<'a>(
 ) -> Result<Option<Type>, &'a str> {
     let op = match &inst.operation {
         Operation::Call { callee: name, .. } => {
-            return Ok(callee(&name.text).and_then(|it| it.result));
+            return Ok(callee(&name.text).and_then(|routine| routine.result));
         }
         Operation::Typed(op, _, ty) => return Ok(result_type(*op, &vec![*ty; inst.args.len()])),
         Operation::Table(literal) => return Ok(literal.ty()),

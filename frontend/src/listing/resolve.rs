@@ -25,7 +25,8 @@ pub(crate) fn resolve(listing: Listing<'_>) -> Result<Parsed, Vec<Diagnostic>> {
     }
     let mut parsed = Parsed { program: Program::new(listing.dialect), reads: SecondaryMap::new() };
     for routine in &listing.functions {
-        let types = infer(routine, |name| Some(callees.get(name)?.1), &mut errors);
+        let types =
+            infer(routine, |name| callees.get(name).map(|&(_, callee)| callee), &mut errors);
         let mut resolver = Resolver {
             func: Function::new(
                 routine.name.text.as_ref().into(),
@@ -80,7 +81,8 @@ impl<'a> Resolver<'a, '_> {
                 }
                 Item::Jump(target) => Terminator::Jump(self.edge(target)),
                 Item::Branch(condition, yes, no) => {
-                    let (condition, yes) = (self.operand(condition, None), self.edge(yes));
+                    let condition = self.operand(condition, None);
+                    let yes = self.edge(yes);
                     let next = || Block::new(block.index() + 1).into();
                     Terminator::Branch(
                         condition,
@@ -93,7 +95,9 @@ impl<'a> Resolver<'a, '_> {
                 Item::Trap => Terminator::MissingReturn,
             };
             let data = &mut self.func[block];
-            (data.terminator, data.span, data.spelled_out) = (terminator, *span, true);
+            data.terminator = terminator;
+            data.span = *span;
+            data.spelled_out = true;
         }
     }
 
@@ -102,7 +106,8 @@ impl<'a> Resolver<'a, '_> {
         let mut homes = Vec::new();
         let mut places = FxHashMap::default();
         let mut current = Block::ENTRY;
-        let (mut is_open, mut must_go_on) = (false, true);
+        let mut is_open = false;
+        let mut must_go_on = true;
         for (item, span) in &routine.items {
             match item {
                 Item::Declare(..) => {}
@@ -114,7 +119,8 @@ impl<'a> Resolver<'a, '_> {
                         self.errors
                             .push(Diagnostic::duplicate("label", &name.text, name.span, first));
                     }
-                    (is_open, must_go_on) = (true, false);
+                    is_open = true;
+                    must_go_on = false;
                 }
                 _ => {
                     if !is_open {
@@ -155,7 +161,8 @@ impl<'a> Resolver<'a, '_> {
     }
 
     fn instruction(&mut self, inst: &Instruction<'_>, span: Span) -> Option<Inst> {
-        let (errors, reads) = (self.errors.len(), self.reads.len());
+        let errors = self.errors.len();
+        let reads = self.reads.len();
         let dest = inst.dest.as_ref().and_then(|(name, _)| self.lookup(name));
         let dest_type = dest.map(|dest| self.func.type_of(dest));
         let args: Vec<Operand> = inst.args.iter().map(|arg| self.operand(arg, dest_type)).collect();

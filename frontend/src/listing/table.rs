@@ -18,7 +18,8 @@ impl Literal {
 
     /// The table of type `ty` that it spells, if it fits that type.
     pub(super) fn table(&self, ty: Type) -> Option<Table> {
-        let (Literal::List(items), element) = (self, ty.element()?) else { return None };
+        let element = ty.element()?;
+        let Literal::List(items) = self else { return None };
         if element.is_pointer() {
             let rows = items.iter().map(|item| item.table(element));
             Table::of_rows(element, rows.collect::<Option<_>>()?)

@@ -111,7 +111,8 @@ impl<'a> Expr<'a> {
 
     /// `self op right`
     pub(super) fn chain(mut self, (op, at): (BinOp, Span), right: Expr<'a>) -> Self {
-        let (span, depth) = (self.span.to(right.span), right.depth);
+        let span = self.span.to(right.span);
+        let depth = right.depth;
         let ExprKind::Chain(_, links) = &mut *self.kind else {
             return Expr::new(
                 span.start as usize,
@@ -151,7 +152,7 @@ impl<'a> Expr<'a> {
             ExprKind::Chain(first, links) => ([Some(first), None], &[], links),
             _ => ([None; 2], &[], &[]),
         };
-        single.into_iter().flatten().chain(list).chain(links.iter().map(|link| &link.2))
+        single.into_iter().flatten().chain(list).chain(links.iter().map(|(_, _, right)| right))
     }
 
     /// Accounts for a child of this depth. Past the limit the tree is cut, so none is ever deep.

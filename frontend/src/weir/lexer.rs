@@ -71,7 +71,9 @@ pub(super) enum Token<'a> {
 
 /// All tokens of `text`, or every place where there is none.
 pub(super) fn lex(text: &str) -> Result<Vec<Spanned<'_>>, Vec<Diagnostic>> {
-    let (mut tokens, mut errors, mut depth) = (Vec::new(), Vec::new(), 0usize);
+    let mut tokens = Vec::new();
+    let mut errors = Vec::new();
+    let mut depth = 0usize;
     let mut lexer = Token::lexer(text);
     while let Some(token) = lexer.next() {
         let span = lexer.span();
@@ -127,8 +129,10 @@ fn number<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Result<Number, Diagnostic> {
 
 /// Skips a block comment. As in Rust, they nest.
 fn comment<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> FilterResult<(), Diagnostic> {
-    let (rest, opening) = (lexer.remainder().as_bytes(), lexer.span());
-    let (mut at, mut depth) = (0, 1);
+    let rest = lexer.remainder().as_bytes();
+    let opening = lexer.span();
+    let mut at = 0;
+    let mut depth = 1;
     while depth > 0 && at < rest.len() {
         match rest[at..] {
             [b'/', b'*', ..] => (at, depth) = (at + 2, depth + 1),

@@ -26,7 +26,7 @@ pub(super) fn parse(text: &str) -> Result<File<'_>, Vec<Diagnostic>> {
     let mut last = 0;
     for error in recovered.into_iter().map(|recovery| recovery.error).chain(fatal) {
         let (offset, expected) = match error {
-            ParseError::UnrecognizedToken { token, expected } => (token.0, expected),
+            ParseError::UnrecognizedToken { token: (start, ..), expected } => (start, expected),
             ParseError::UnrecognizedEof { expected, .. } => (text.len(), expected),
             _ => (text.len(), Vec::new()),
         };
@@ -34,7 +34,7 @@ pub(super) fn parse(text: &str) -> Result<File<'_>, Vec<Diagnostic>> {
         let is_lost = offset == text.len() || expected.iter().any(|token| token == "\"fn\"");
         let is_same_line = || !text[last.min(offset)..offset].contains('\n');
         if errors.is_empty() || !(is_lost || is_same_line() || text[offset..].starts_with("else")) {
-            let at = tokens.partition_point(|token| token.0 < offset);
+            let at = tokens.partition_point(|&(start, ..)| start < offset);
             errors.push(explain(text, &tokens, at, &expected));
         }
         last = offset;
@@ -45,7 +45,7 @@ pub(super) fn parse(text: &str) -> Result<File<'_>, Vec<Diagnostic>> {
 /// The error for finding token number `at` where one of `expected` should stand.
 fn explain(text: &str, tokens: &[Spanned<'_>], at: usize, expected: &[String]) -> Diagnostic {
     let accepts = |token: &str| expected.iter().any(|quoted| quoted.trim_matches('"') == token);
-    let after_previous = at.checked_sub(1).map_or(0, |previous| tokens[previous].2);
+    let after_previous = tokens[..at].last().map_or(0, |&(.., end)| end);
     let (found, span) = match tokens.get(at) {
         Some(&(start, _, end)) => (format!("`{}`", &text[start..end]), Span::new(start, end)),
         None => ("the end of the file".to_owned(), Span::new(after_previous, after_previous)),

@@ -10,7 +10,7 @@ use weir_ir::{Block, EntityRef, Function, Printer};
 use super::request::spelling;
 use super::subject::MOST_NAMES;
 use super::trace::{self, Spell, Trace};
-use super::{Kind, Report, Request, Solver, Subject, set};
+use super::{Kind, Order, Report, Request, Solver, Subject, set};
 use crate::table::Table;
 
 /// The most bits, blocks times facts, in a problem whose answer is to be printed.
@@ -32,19 +32,13 @@ pub(super) fn check_size(subject: &Subject<'_>, facts: usize) -> Result<(), Stri
 pub(crate) fn trace_of(subject: &Subject<'_>, kind: Kind) -> Option<Trace> {
     let request = Request { trace: true, ..Request::new(kind) };
     let mut report = Report::new(subject);
-    match kind {
-        Kind::Dom => solve_bits(
-            subject,
-            &request,
-            &Dominance::problem(&subject.graph),
-            &dominator_sets(subject),
-            &mut report,
-        )
-        .map(|_| ()),
-        _ => answer(subject, &request, &mut report),
+    if kind == Kind::Dom {
+        let problem = Dominance::problem(&subject.graph);
+        solve_bits(subject, &request, &problem, &dominator_sets(subject), &mut report).ok()?;
+    } else {
+        answer(subject, &request, &mut report).ok()?;
     }
-    .and_then(|()| subject.check_length())
-    .ok()?;
+    subject.check_length().ok()?;
     report.trace
 }
 
@@ -126,7 +120,8 @@ fn gen_kill(
     };
     let solution = solve_bits(subject, request, &BitVector::of(func, problem), &spell, report)?;
     // Each is spelled for the text, the JSON and the picture. Counting is much quicker than that.
-    let sets = subject.blocks.iter().flat_map(|&it| [solution.at_start(it), solution.at_end(it)]);
+    let sets =
+        subject.blocks.iter().flat_map(|&block| [solution.at_start(block), solution.at_end(block)]);
     if sets.flat_map(Bits::iter).nth(MOST_NAMES / 3).is_some() {
         return Err(subject.too_long());
     }
@@ -199,9 +194,10 @@ fn solve<A: Analysis>(
             trace.record(&progress, spell);
         }
     };
-    let order = request.order.map(|order| {
-        [dataflow::Order::ReversePostorder, dataflow::Order::Source, dataflow::Order::Postorder]
-            [order as usize]
+    let order = request.order.map(|order| match order {
+        Order::Rpo => dataflow::Order::ReversePostorder,
+        Order::Source => dataflow::Order::Source,
+        Order::Postorder => dataflow::Order::Postorder,
     });
     let solution = if request.solver == Some(Solver::Worklist) {
         dataflow::worklist_watched(&subject.graph, problem, order, watch)
@@ -241,10 +237,12 @@ fn paths<A: Analysis>(
             ("in", ideal.at_start(block), fixed.at_start(block)),
             ("out", ideal.at_end(block), fixed.at_end(block)),
         ] {
-            let (mut facts, known) =
-                (spell(ideal).unwrap_or_default(), spell(fixed).unwrap_or_default());
+            let mut facts = spell(ideal).unwrap_or_default();
+            let known = spell(fixed).unwrap_or_default();
             facts.retain(|fact| !known.contains(fact));
-            gains.extend((ideal != fixed).then(|| (subject.label(block), side, facts)));
+            if ideal != fixed {
+                gains.push((subject.label(block), side, facts));
+            }
         }
     }
     let rows = gains
@@ -309,7 +307,8 @@ fn show<F: Clone>(
     let mut picture = subject.picture(&spelling(request.kind));
     for (&block, node) in &mut picture.nodes {
         let [start, end] = facts(block).map(set);
-        (node.above, node.below) = (vec![format!("in {start}")], vec![format!("out {end}")]);
+        node.above = vec![format!("in {start}")];
+        node.below = vec![format!("out {end}")];
     }
     report.pictures.push(picture);
 }

@@ -21,7 +21,7 @@ pub(super) fn dom(
     let as_data_flow = request.trace
         || request.solver.is_some()
         || request.order.is_some()
-        || request.algorithm.is_some_and(|it| it != Algorithm::SemiNca);
+        || request.algorithm.is_some_and(|algorithm| algorithm != Algorithm::SemiNca);
     let tree = if as_data_flow {
         check_size(subject, graph.node_count())?;
         let solver = request
@@ -69,19 +69,16 @@ pub(super) fn postdom(
     algorithm: Option<Algorithm>,
     report: &mut Report,
 ) -> Result<(), String> {
-    if algorithm.is_some_and(|it| it != Algorithm::SemiNca) {
+    if algorithm.is_some_and(|algorithm| algorithm != Algorithm::SemiNca) {
         check_size(subject, subject.graph.node_count())?;
     }
     let tree = Postdominators::with(&subject.graph, |reversed: &Graph| match algorithm {
-        Some(Algorithm::Iterative) => Dominance::tree(
-            reversed,
-            &dataflow::round_robin(
-                reversed,
-                &Dominance::problem(reversed),
-                dataflow::Order::ReversePostorder,
-            )
-            .0,
-        ),
+        Some(Algorithm::Iterative) => {
+            let problem = Dominance::problem(reversed);
+            let (solution, _) =
+                dataflow::round_robin(reversed, &problem, dataflow::Order::ReversePostorder);
+            Dominance::tree(reversed, &solution)
+        }
         Some(Algorithm::Worklist) => {
             Dominance::tree(reversed, &dataflow::worklist(reversed, &Dominance::problem(reversed)))
         }

@@ -1,11 +1,12 @@
 //! Intervals, the derived sequence and the nesting tree.
 
-use serde_json::json;
+use serde_json::{Value, json};
+use weir_analysis::graph::DerivedGraph;
 use weir_ir::Block;
 
 use super::reducibility::adjective;
 use super::{Report, Request, Subject, set};
-use crate::picture::Region;
+use crate::picture::{Picture, Region};
 use crate::table::Table;
 
 pub(super) fn intervals(
@@ -20,42 +21,10 @@ pub(super) fn intervals(
             "G{order}{}",
             if order == sequence.length() { ", the limit graph" } else { "" }
         );
-        let arcs: Vec<String> =
-            derived.arcs.iter().map(|&(from, to)| subject.names([from, to]).join("->")).collect();
-        let rows = derived.intervals.iter().map(|it| {
-            vec![
-                subject.label(it.header()).to_owned(),
-                set(subject.names(&it.nodes)),
-                set(subject.names(&it.kernel)),
-            ]
-        });
-        report.say(format!(
-            "{title}: {}\n{}",
-            if arcs.is_empty() { "no arcs".to_owned() } else { arcs.join(" ") },
-            Table::new(["header", "interval", "kernel"], rows)
-        ));
-        let fields = derived.intervals.iter().map(|it| {
-            json!({
-                "header": subject.label(it.header()),
-                "blocks": subject.names(&it.nodes),
-                "kernel": subject.names(&it.kernel),
-            })
-        });
-        partitions.push(fields.collect::<Vec<_>>());
+        report.say(describe(subject, &title, derived));
+        partitions.push(partition(subject, derived));
         if request.draws {
-            let blocks: Vec<Block> =
-                derived.intervals.iter().flat_map(|it| it.nodes.iter().copied()).collect();
-            let mut picture = subject.sketch(&title, &blocks, derived.arcs.iter().copied());
-            picture.regions = derived
-                .intervals
-                .iter()
-                .map(|it| Region {
-                    label: format!("I({})", subject.label(it.header())),
-                    parent: None,
-                    nodes: it.nodes.clone(),
-                })
-                .collect();
-            report.pictures.push(picture);
+            report.pictures.push(draw(subject, &title, derived));
         }
     }
     let tree = sequence.nesting_tree();
@@ -81,11 +50,50 @@ pub(super) fn intervals(
             })
             .collect::<indexmap::IndexMap<_, _>>(),
     );
-    let headers: Vec<Block> = tree.iter().map(|node| node.0).collect();
+    let headers: Vec<Block> = tree.iter().map(|&(header, _)| header).collect();
     report.pictures.push(subject.sketch(
         "interval nesting tree",
         &headers,
         tree.iter().filter_map(|&(header, parent)| Some((parent?, header))),
     ));
     Ok(())
+}
+
+/// The arcs of one derived graph, and a table of its intervals.
+fn describe(subject: &Subject<'_>, title: &str, derived: &DerivedGraph<Block>) -> String {
+    let arcs: Vec<String> =
+        derived.arcs.iter().map(|&(from, to)| subject.names([from, to]).join("->")).collect();
+    let arcs = if arcs.is_empty() { "no arcs".to_owned() } else { arcs.join(" ") };
+    let rows = derived.intervals.iter().map(|interval| {
+        vec![
+            subject.label(interval.header()).to_owned(),
+            set(subject.names(&interval.nodes)),
+            set(subject.names(&interval.kernel)),
+        ]
+    });
+    format!("{title}: {arcs}\n{}", Table::new(["header", "interval", "kernel"], rows))
+}
+
+fn partition(subject: &Subject<'_>, derived: &DerivedGraph<Block>) -> Vec<Value> {
+    let mut intervals = Vec::new();
+    for interval in &derived.intervals {
+        intervals.push(json!({
+            "header": subject.label(interval.header()),
+            "blocks": subject.names(&interval.nodes),
+            "kernel": subject.names(&interval.kernel),
+        }));
+    }
+    intervals
+}
+
+/// One derived graph, with a box around each interval.
+fn draw(subject: &Subject<'_>, title: &str, derived: &DerivedGraph<Block>) -> Picture {
+    let blocks: Vec<Block> =
+        derived.intervals.iter().flat_map(|interval| interval.nodes.iter().copied()).collect();
+    let mut picture = subject.sketch(title, &blocks, derived.arcs.iter().copied());
+    for interval in &derived.intervals {
+        let label = format!("I({})", subject.label(interval.header()));
+        picture.regions.push(Region { label, parent: None, nodes: interval.nodes.clone() });
+    }
+    picture
 }

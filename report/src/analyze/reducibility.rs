@@ -15,8 +15,12 @@ pub(super) fn adjective(is_reducible: bool) -> &'static str {
     if is_reducible { "reducible" } else { "irreducible" }
 }
 
-/// Whether a test finds the graph reducible, and its working.
-type Finding = (bool, String);
+/// What one test finds.
+struct Finding {
+    is_reducible: bool,
+    /// The test's working.
+    details: String,
+}
 
 /// Runs the chosen test, or else all four.
 pub(super) fn reducibility(
@@ -31,7 +35,7 @@ pub(super) fn reducibility(
     for (algorithm, test) in
         tests.filter(|&(algorithm, _)| chosen.is_none_or(|chosen| chosen == algorithm))
     {
-        let (is_reducible, details) = match test {
+        let Finding { is_reducible, details } = match test {
             ReducibilityTest::LimitGraph => limit_graph(subject)?,
             ReducibilityTest::T1T2 => t1t2(subject, report),
             ReducibilityTest::BackArcs => back_arcs(subject),
@@ -54,7 +58,7 @@ fn limit_graph(subject: &Subject<'_>) -> Result<Finding, String> {
         sequence.length(),
         set(nodes)
     );
-    Ok((sequence.is_reducible(), details))
+    Ok(Finding { is_reducible: sequence.is_reducible(), details })
 }
 
 pub(crate) fn describe_step(subject: &Subject<'_>, step: Transformation<Block>) -> String {
@@ -78,7 +82,8 @@ fn t1t2(subject: &Subject<'_>, report: &mut Report) -> Finding {
     let steps: String =
         reduction.steps.iter().map(|&step| describe_step(subject, step) + "\n").collect();
     let remaining = set(subject.names(&reduction.remaining));
-    (reduction.is_reducible(), format!("{steps}What remains is {remaining}."))
+    let details = format!("{steps}What remains is {remaining}.");
+    Finding { is_reducible: reduction.is_reducible(), details }
 }
 
 fn back_arcs(subject: &Subject<'_>) -> Finding {
@@ -95,7 +100,7 @@ fn back_arcs(subject: &Subject<'_>) -> Finding {
     } else {
         Table::new(["back arc", "target dominates source"], arcs.iter().map(row)).to_string()
     };
-    (arcs.iter().all(|&(from, to)| tree.dominates(to, from)), details)
+    Finding { is_reducible: arcs.iter().all(|&(from, to)| tree.dominates(to, from)), details }
 }
 
 fn tarjan(subject: &Subject<'_>, report: &mut Report) -> Finding {
@@ -126,16 +131,15 @@ fn tarjan(subject: &Subject<'_>, report: &mut Report) -> Finding {
     );
     if !sets.improper.is_empty() {
         let headers = subject.names(&sets.improper).join(" ");
-        return (
-            false,
-            format!("{table}The reachunder set leaves its header's subtree for: {headers}"),
-        );
+        let details =
+            format!("{table}The reachunder set leaves its header's subtree for: {headers}");
+        return Finding { is_reducible: false, details };
     }
     let order = subject.names(sets.reduction_order());
     report.set("reduction_order", &order);
     let arcs = subject.blocks.iter().filter_map(|&block| Some((sets.highpt(block)?, block)));
     report.pictures.push(subject.sketch("nesting tree of reachunder sets", &subject.blocks, arcs));
-    (true, format!("{table}reduction order: {}", order.join(" ")))
+    Finding { is_reducible: true, details: format!("{table}reduction order: {}", order.join(" ")) }
 }
 
 fn witness(subject: &Subject<'_>, report: &mut Report) {
@@ -144,16 +148,14 @@ fn witness(subject: &Subject<'_>, report: &mut Report) {
         picture.caption.push(
             "Reducible: the target of every dashed back arc dominates its source.".to_owned(),
         );
-        picture
-            .arcs
-            .iter_mut()
-            .filter(|arc| subject.walk.is_ancestor(arc.to, arc.from))
-            .for_each(|arc| arc.stroke = Stroke::Dashed);
+        subject.dash_back_arcs(&mut picture);
         return report.pictures.insert(0, picture);
     };
     let ways = entries.each_ref().map(|path| subject.names(path));
     report.set("witness", json!({ "cycle": subject.names(&cycle), "entries": ways }));
-    cycle.iter().for_each(|block| picture.nodes[block].is_marked = true);
+    for block in &cycle {
+        picture.nodes[block].is_marked = true;
+    }
     cycle.push(cycle[0]);
     picture.caption.push("Irreducible: this cycle has two ways in.".to_owned());
     for (label, path, stroke) in [
@@ -165,8 +167,8 @@ fn witness(subject: &Subject<'_>, report: &mut Report) {
         let steps: std::collections::HashSet<_> =
             path.windows(2).map(|pair| (pair[0], pair[1])).collect();
         for arc in picture.arcs.iter_mut().filter(|arc| steps.contains(&(arc.from, arc.to))) {
-            (arc.label, arc.stroke) =
-                (if arc.label.is_empty() { label } else { "both ways" }.to_owned(), stroke);
+            arc.label = if arc.label.is_empty() { label } else { "both ways" }.to_owned();
+            arc.stroke = stroke;
         }
     }
     report.say(picture.caption.join("\n"));

@@ -153,7 +153,8 @@ impl Request {
 
     /// Says why the options do not go together, if they do not.
     pub fn validate(&self) -> Result<(), String> {
-        let (kind, algorithms) = (spelling(self.kind), self.kind.algorithms());
+        let kind = spelling(self.kind);
+        let algorithms = self.kind.algorithms();
         let is_solved = self.kind.is_about_code() || self.kind == Kind::Dom;
         let is_elimination =
             matches!(self.solver, Some(Solver::AllenCocke | Solver::SchwartzSharir));

@@ -4,10 +4,10 @@ use serde_json::json;
 use weir_analysis::graph::{
     Arc, ArcKind, Connectedness, FlowGraph, LoopForest, kosaraju_sharir, tarjan_components,
 };
-use weir_ir::EntityRef;
+use weir_ir::{Block, EntityRef};
 
 use super::{Algorithm, Report, Subject, set};
-use crate::picture::{Region, Stroke};
+use crate::picture::{Picture, Region, Stroke};
 use crate::table::Table;
 
 pub(super) fn cfg(subject: &Subject<'_>, report: &mut Report) {
@@ -37,20 +37,21 @@ pub(crate) fn arc_kind_name(kind: ArcKind) -> &'static str {
 }
 
 pub(super) fn dfs(subject: &Subject<'_>, report: &mut Report) {
-    let (walk, arcs) = (&subject.walk, subject.walk.arcs(&subject.graph));
+    let walk = &subject.walk;
+    let arcs = subject.walk.arcs(&subject.graph);
     let order = walk.topological_order(&subject.graph).map(|order| subject.names(order));
     report.say(format!(
         "preorder: {}\nreverse postorder: {}",
         subject.names(walk.preorder()).join(" "),
         subject.names(walk.rpo()).join(" ")
     ));
-    let numbers = |block| {
-        [walk.pre(block) + 1, walk.rpo_index(block) + 1, walk.descendant_count(block)]
-            .map(|number| number.to_string())
-    };
     let row = |block| {
-        let [pre, rpo, descendants] = numbers(block);
-        [pre, rpo, descendants, subject.label_or_dash(walk.parent(block))]
+        [
+            (walk.pre(block) + 1).to_string(),
+            (walk.rpo_index(block) + 1).to_string(),
+            walk.descendant_count(block).to_string(),
+            subject.label_or_dash(walk.parent(block)),
+        ]
     };
     report.say(Table::new(["block", "pre", "rpo", "descendants", "parent"], subject.rows(row)));
     report.say(Table::new(
@@ -77,21 +78,24 @@ pub(super) fn dfs(subject: &Subject<'_>, report: &mut Report) {
     report.set("descendants", subject.by_block(|block| walk.descendant_count(block)));
     report.set("topological_order", order);
 
+    report.pictures.push(draw_walk(subject, &arcs));
+}
+
+fn draw_walk(subject: &Subject<'_>, arcs: &[Arc<Block>]) -> Picture {
     let mut picture = subject.outline("depth-first walk");
     picture.caption.push("Unlabelled arcs are tree arcs.".to_owned());
     for (drawn, arc) in
-        picture.arcs.iter_mut().zip(&arcs).filter(|(_, arc)| arc.kind != ArcKind::Tree)
+        picture.arcs.iter_mut().zip(arcs).filter(|(_, arc)| arc.kind != ArcKind::Tree)
     {
-        (drawn.label, drawn.stroke) = (
-            arc_kind_name(arc.kind).to_owned(),
-            if arc.kind == ArcKind::Back { Stroke::Dashed } else { Stroke::Dotted },
-        );
+        drawn.label = arc_kind_name(arc.kind).to_owned();
+        drawn.stroke = if arc.kind == ArcKind::Back { Stroke::Dashed } else { Stroke::Dotted };
     }
     for (&block, node) in &mut picture.nodes {
-        let [pre, rpo, _] = numbers(block);
+        let pre = subject.walk.pre(block) + 1;
+        let rpo = subject.walk.rpo_index(block) + 1;
         node.below.push(format!("pre {pre}, rpo {rpo}"));
     }
-    report.pictures.push(picture);
+    picture
 }
 
 pub(super) fn scc(subject: &Subject<'_>, algorithm: Option<Algorithm>, report: &mut Report) {
@@ -139,12 +143,13 @@ pub(super) fn describe_connectedness(lc: Connectedness) -> String {
 }
 
 pub(super) fn loops(subject: &Subject<'_>, report: &mut Report) {
-    let (forest, lc) = (LoopForest::new(&subject.graph), Connectedness::new(&subject.graph));
+    let forest = LoopForest::new(&subject.graph);
+    let lc = Connectedness::new(&subject.graph);
     let parent = |id| forest.parent(id).map(|parent| forest.header(parent));
     let kind = |id| if forest.is_reducible(id) { "natural" } else { "irreducible" };
     let row = |id| {
-        let (header, depth) =
-            (subject.label(forest.header(id)).to_owned(), forest.depth(id).to_string());
+        let header = subject.label(forest.header(id)).to_owned();
+        let depth = forest.depth(id).to_string();
         vec![
             header,
             subject.label_or_dash(parent(id)),
@@ -163,11 +168,9 @@ pub(super) fn loops(subject: &Subject<'_>, report: &mut Report) {
     }
     report.say(format!("loop-connectedness: {}", describe_connectedness(lc)));
     let fields = |id| {
-        let (header, blocks, parent) = (
-            subject.label(forest.header(id)),
-            subject.names(forest.nodes(id)),
-            parent(id).map(|header| subject.label(header)),
-        );
+        let header = subject.label(forest.header(id));
+        let blocks = subject.names(forest.nodes(id));
+        let parent = parent(id).map(|header| subject.label(header));
         json!({
             "header": header,
             "blocks": blocks,
@@ -180,28 +183,28 @@ pub(super) fn loops(subject: &Subject<'_>, report: &mut Report) {
     report.set("lc", lc.bound());
     report.set("lc_is_exact", matches!(lc, Connectedness::Exactly(_)));
 
+    report.pictures.push(draw_loops(subject, &forest, lc));
+}
+
+fn draw_loops(subject: &Subject<'_>, forest: &LoopForest<Block>, lc: Connectedness) -> Picture {
     let mut picture = subject.picture("loops");
     picture.caption.push(format!(
         "Boxes are loops, and dashed arcs are back arcs. {}",
         describe_connectedness(lc)
     ));
+    subject.dash_back_arcs(&mut picture);
+    for id in forest.loops() {
+        let kind = if forest.is_reducible(id) { "" } else { "irreducible, " };
+        picture.regions.push(Region {
+            label: format!("{kind}depth {}", forest.depth(id)),
+            parent: forest.parent(id).map(EntityRef::index),
+            nodes: Vec::new(),
+        });
+    }
+    for &block in &subject.blocks {
+        if let Some(id) = forest.innermost(block) {
+            picture.regions[id.index()].nodes.push(block);
+        }
+    }
     picture
-        .arcs
-        .iter_mut()
-        .filter(|arc| subject.walk.is_ancestor(arc.to, arc.from))
-        .for_each(|arc| arc.stroke = Stroke::Dashed);
-    let region = |id| Region {
-        label: format!(
-            "{}depth {}",
-            if forest.is_reducible(id) { "" } else { "irreducible, " },
-            forest.depth(id)
-        ),
-        parent: forest.parent(id).map(EntityRef::index),
-        nodes: Vec::new(),
-    };
-    picture.regions = forest.loops().map(region).collect();
-    subject.blocks.iter().for_each(|&block| {
-        _ = forest.innermost(block).inspect(|id| picture.regions[id.index()].nodes.push(block))
-    });
-    report.pictures.push(picture);
 }

@@ -170,22 +170,30 @@ impl<'a> Subject<'a> {
         picture
     }
 
+    /// Draws the back arcs in a picture of the flow graph as dashed lines.
+    pub(super) fn dash_back_arcs(&self, picture: &mut Picture) {
+        for arc in &mut picture.arcs {
+            if self.walk.is_ancestor(arc.to, arc.from) {
+                arc.stroke = Stroke::Dashed;
+            }
+        }
+    }
+
     /// The instructions of `block`, and its terminator unless that is a plain jump.
     fn lines(&self, block: Block) -> Vec<Line> {
         let Some((func, printer)) = &self.code else { return Vec::new() };
         let data = &func[block];
-        let params = (!data.params.is_empty())
-            .then(|| Line { text: format!("{}:", printer.header(block)), span: None });
-        let insts =
-            data.insts.iter().map(|inst| Line { text: printer.inst(inst), span: Some(inst.span) });
+        let mut lines = Vec::new();
+        if !data.params.is_empty() {
+            lines.push(Line { text: format!("{}:", printer.header(block)), span: None });
+        }
+        for inst in &data.insts {
+            lines.push(Line { text: printer.inst(inst), span: Some(inst.span) });
+        }
         let is_plain = matches!(data.terminator.edges(), [only] if only.args.is_empty());
-        params
-            .into_iter()
-            .chain(insts)
-            .chain((!is_plain).then(|| Line {
-                text: printer.terminator(&data.terminator),
-                span: Some(data.span),
-            }))
-            .collect()
+        if !is_plain {
+            lines.push(Line { text: printer.terminator(&data.terminator), span: Some(data.span) });
+        }
+        lines
     }
 }

@@ -88,8 +88,8 @@ impl Trace {
                 Table::new(header, pass.iter().map(row))
             ));
         }
-        let (passes, lc) =
-            (self.visits.last().map_or(0, |visit| visit.round), Connectedness::new(&subject.graph));
+        let passes = self.visits.last().map_or(0, |visit| visit.round);
+        let lc = Connectedness::new(&subject.graph);
         let best = if self.direction == Direction::Forward { Order::Rpo } else { Order::Postorder };
         let caveat = match () {
             _ if request.kind == Kind::Const => {
@@ -121,12 +121,14 @@ pub(super) fn collapse(
     if region.nodes.len() == 1 && round.is_none() {
         return None;
     }
-    let (header, blocks) = (subject.label(region.nodes[0]), subject.names(&region.nodes));
+    let header = subject.label(region.nodes[0]);
+    let blocks = subject.names(&region.nodes);
     let name = |to: Block| {
         if to.index() < subject.graph.node_count() { subject.label(to) } else { "(exit)" }
     };
     let rounds = round.iter().map(|function| (header, function));
-    let (mut rows, mut paths) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut paths = Vec::new();
     for (to, function) in rounds.chain(exits.iter().map(|(&to, function)| (name(to), function))) {
         let [generated, killed] =
             [function.generated(), &function.killed()].map(|bits| spell(bits).unwrap_or_default());

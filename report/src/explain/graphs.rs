@@ -29,7 +29,8 @@ impl Graphs {
 impl Recorder<'_> {
     /// The position of the drawing of `picture`, or why there is none.
     pub(super) fn drawing(&mut self, picture: &Picture) -> Json {
-        let (graphs, key) = (&mut self.graphs, picture.to_dot());
+        let graphs = &mut self.graphs;
+        let key = picture.to_dot();
         let cost = picture.nodes.len().pow(2);
         match (graphs.drawings.get_index_of(&key), picture.too_large()) {
             (Some(index), _) => json!(index),
@@ -40,7 +41,9 @@ impl Recorder<'_> {
             ),
             _ => {
                 graphs.spent += cost;
-                json!(graphs.drawings.insert_full(key, picture.to_embedded_svg(self.source)).0)
+                let (index, _) =
+                    graphs.drawings.insert_full(key, picture.to_embedded_svg(self.source));
+                json!(index)
             }
         }
     }
@@ -51,8 +54,8 @@ impl Recorder<'_> {
         subject: &Subject<'_>,
         counts: Option<&SecondaryMap<Block, [u64; 2]>>,
     ) -> Json {
-        let (dominators, loops) =
-            (Dominators::new(&subject.graph), LoopForest::new(&subject.graph));
+        let dominators = Dominators::new(&subject.graph);
+        let loops = LoopForest::new(&subject.graph);
         let block = |&block: &Block| {
             let header = loops.innermost(block).map(|id| loops.header(id).index());
             let runs = counts.map(|counts| counts[block].iter().sum::<u64>());

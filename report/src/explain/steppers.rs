@@ -3,6 +3,7 @@
 use serde_json::{Value as Json, json};
 use weir_analysis::dataflow::Direction;
 use weir_analysis::graph::{DerivedSequence, Reduction, Transformation};
+use weir_frontend::Source;
 use weir_ir::{Block, EntityRef, FuncId, Program};
 
 use super::{Recorder, Texts};
@@ -30,6 +31,18 @@ struct Stepper<'a> {
 }
 
 impl Stepper<'_> {
+    /// A table with the steps that `fill` takes.
+    fn record(
+        texts: &mut Texts,
+        title: &str,
+        columns: &[&str],
+        fill: impl FnOnce(&mut Stepper<'_>),
+    ) -> Json {
+        let mut stepper = Stepper { texts, rows: Vec::new(), steps: Vec::new() };
+        fill(&mut stepper);
+        json!({ "title": title, "columns": columns, "steps": stepper.steps })
+    }
+
     /// `blocks` and `line` are what the step is about.
     fn step(&mut self, caption: &str, blocks: &[Block], line: usize, rows: Vec<Vec<String>>) {
         let changed =
@@ -61,42 +74,30 @@ pub(super) fn record(recorder: &mut Recorder<'_>, program: &Program, id: FuncId)
         );
         return json!({ "drawing": reason, "all": [] });
     }
-    let (subject, source, mut all) =
-        (Subject::of_function(program, func), recorder.source, Vec::new());
-    let mut add = |title: &str, columns: &[&str], fill: &dyn Fn(&mut Stepper<'_>)| {
-        let mut stepper =
-            Stepper { texts: &mut recorder.texts, rows: Vec::new(), steps: Vec::new() };
-        fill(&mut stepper);
-        all.push(json!({ "title": title, "columns": columns, "steps": stepper.steps }));
-    };
+    let subject = Subject::of_function(program, func);
+    let texts = &mut recorder.texts;
+    let mut all = Vec::new();
     for (kind, title) in PROBLEMS {
         let columns: &[&str] = if kind == Kind::Const {
             &["block", "in", "out"]
         } else {
             &["block", "gen", "kill", "in", "out"]
         };
-        add(title, columns, &|stepper| data_flow(&subject, kind, stepper));
+        all.push(Stepper::record(texts, title, columns, |stepper| {
+            data_flow(&subject, kind, stepper)
+        }));
     }
-    add("T1/T2 reduction", &["node", "successors"], &|stepper| reduction(&subject, stepper));
-    add("Derived sequence", &["header", "interval", "kernel", "successors"], &|stepper| {
+    all.push(Stepper::record(texts, "T1/T2 reduction", &["node", "successors"], |stepper| {
+        reduction(&subject, stepper)
+    }));
+    let columns = ["header", "interval", "kernel", "successors"];
+    all.push(Stepper::record(texts, "Derived sequence", &columns, |stepper| {
         derived_sequence(&subject, stepper)
-    });
-    add("Value numbering", &["value", "expression", "held by"], &|stepper| {
-        stepper.step("Each block starts with an empty table.", &[], 0, Vec::new());
-        for turn in weir_opt::number_values(program, id, MOST_NUMBERED) {
-            let caption = if turn.before == turn.after {
-                turn.before
-            } else {
-                format!("{}   becomes   {}", turn.before, turn.after)
-            };
-            stepper.step(
-                &caption,
-                &[turn.block],
-                source.line(turn.span),
-                turn.table.into_iter().map(Vec::from).collect(),
-            );
-        }
-    });
+    }));
+    let columns = ["value", "expression", "held by"];
+    all.push(Stepper::record(texts, "Value numbering", &columns, |stepper| {
+        value_numbering(recorder.source, program, id, stepper)
+    }));
     json!({ "drawing": recorder.drawing(&subject.picture("flow graph")), "all": all })
 }
 
@@ -161,9 +162,9 @@ fn reduction(subject: &Subject<'_>, stepper: &mut Stepper<'_>) {
                 vec![node, into]
             }
         };
-        merged.iter().for_each(|&(position, into)| {
-            rows[position][1] = format!("merged into {}", subject.label(into))
-        });
+        for &(position, into) in &merged {
+            rows[position][1] = format!("merged into {}", subject.label(into));
+        }
         stepper.step(&describe_step(subject, step), &blocks, 0, rows);
     }
     let verdict = if reduction.is_reducible() {
@@ -183,7 +184,7 @@ fn derived_sequence(subject: &Subject<'_>, stepper: &mut Stepper<'_>) {
                 .arcs
                 .iter()
                 .filter(|(from, to)| interval.nodes.contains(from) && !interval.nodes.contains(to));
-            let exits: indexmap::IndexSet<Block> = exits.map(|arc| arc.1).collect();
+            let exits: indexmap::IndexSet<Block> = exits.map(|&(_, to)| to).collect();
             let header = subject.label(interval.header());
             rows.push(vec![
                 header.to_owned(),
@@ -210,4 +211,17 @@ fn derived_sequence(subject: &Subject<'_>, stepper: &mut Stepper<'_>) {
         0,
         stepper.rows.clone(),
     );
+}
+
+fn value_numbering(source: &Source, program: &Program, id: FuncId, stepper: &mut Stepper<'_>) {
+    stepper.step("Each block starts with an empty table.", &[], 0, Vec::new());
+    for turn in weir_opt::number_values(program, id, MOST_NUMBERED) {
+        let caption = if turn.before == turn.after {
+            turn.before
+        } else {
+            format!("{}   becomes   {}", turn.before, turn.after)
+        };
+        let rows = turn.table.into_iter().map(Vec::from).collect();
+        stepper.step(&caption, &[turn.block], source.line(turn.span), rows);
+    }
 }

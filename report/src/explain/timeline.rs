@@ -146,7 +146,8 @@ impl Timelines<'_, '_> {
         profile: Option<&Profile>,
     ) {
         for index in 0..self.all.len() {
-            let (name, last) = (self.all[index].name.clone(), self.all[index].last.take());
+            let name = self.all[index].name.clone();
+            let last = self.all[index].last.take();
             let id = program.find(&name);
             let now = id.map(|id| &program.functions[id]);
             if now == last.as_ref().map(|last| &last.func) {
@@ -200,7 +201,8 @@ impl Timelines<'_, '_> {
         let mut ids = |lines: &[Line]| {
             lines.iter().map(|line| self.recorder.texts.id(&line.text)).collect::<Vec<_>>()
         };
-        let (old, new) = (ids(before), ids(after));
+        let old = ids(before);
+        let new = ids(after);
         let row = |sign: i8, id: usize, line: &Line| {
             json!([sign, id, line.span.map_or(0, |span| self.recorder.source.line(span))])
         };

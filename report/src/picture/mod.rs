@@ -73,7 +73,8 @@ enum Role {
 impl Picture {
     /// Says so, if the graph is too large to draw.
     pub fn too_large(&self) -> Option<String> {
-        let (nodes, arcs) = (self.nodes.len(), self.arcs.len());
+        let nodes = self.nodes.len();
+        let arcs = self.arcs.len();
         (nodes > MOST_NODES || arcs > MOST_ARCS).then(|| {
             format!(
                 "{} is too large to draw: it has {nodes} nodes and {arcs} arcs, \

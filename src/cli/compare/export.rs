@@ -1,6 +1,7 @@
 //! Comparisons as JSON and CSV.
 
 use serde_json::{Value, json};
+use weir::{Culprit, Saving};
 
 use super::entry::{Entry, MEASURES, geometric_means};
 
@@ -18,14 +19,8 @@ pub(super) fn json(entries: &[Entry]) -> String {
             Err(error) => fields["message"] = json!(error),
             Ok((comparison, account)) => {
                 fields["message"] = json!(account);
-                fields["culprit"] = json!(comparison.culprit.as_ref().map(
-                    |it| json!({ "pass": it.pass, "function": it.function, "diff": it.diff })
-                ));
-                fields["passes"] = comparison
-                    .savings
-                    .iter()
-                    .map(|it| json!({ "pass": it.pass, "static": it.size, "executed": it.steps }))
-                    .collect();
+                fields["culprit"] = json!(comparison.culprit.as_ref().map(culprit));
+                fields["passes"] = comparison.savings.iter().map(saving).collect();
             }
         }
         fields
@@ -39,11 +34,20 @@ pub(super) fn json(entries: &[Entry]) -> String {
     format!("{:#}\n", json!({ "programs": programs, "geometric_means": means }))
 }
 
+fn culprit(culprit: &Culprit) -> Value {
+    json!({ "pass": culprit.pass, "function": culprit.function, "diff": culprit.diff })
+}
+
+fn saving(saving: &Saving) -> Value {
+    json!({ "pass": saving.pass, "static": saving.size, "executed": saving.steps })
+}
+
 /// One row for each program, and after it one for each pass that was measured.
 pub(super) fn csv(entries: &[Entry]) -> String {
     let mut writer = csv::Writer::from_writer(Vec::new());
     let mut write = |first: [&str; 3], numbers: Vec<String>| {
-        _ = writer.write_record(first.map(str::to_owned).into_iter().chain(numbers))
+        let record = first.map(str::to_owned).into_iter().chain(numbers);
+        writer.write_record(record).expect("every row has the same length, and goes to memory");
     };
     write(
         ["file", "result", "pass"],

@@ -55,21 +55,22 @@ fn entry(args: &Compare, path: &Path) -> Result<Entry, Failure> {
         [] if !input.main()?.params.is_empty() => input.suggested_arguments(),
         given => given.iter().map(String::as_str).collect(),
     };
-    let (values, subject) = (input.arguments(&words)?, other.as_ref().unwrap_or(&input));
+    let values = input.arguments(&words)?;
+    let subject = other.as_ref().unwrap_or(&input);
     if subject.arguments(&words)? != values {
         return Err(Failure::usage("the two programs take arguments of different types"));
     }
     let mut options = CompareOptions::default();
-    (options.limits, options.against, options.per_pass) = (
-        args.limits.apply(options.limits),
-        other.as_ref().map(|other| &other.program),
-        args.per_pass,
-    );
+    options.limits = args.limits.apply(options.limits);
+    options.against = other.as_ref().map(|other| &other.program);
+    options.per_pass = args.per_pass;
     let optimizer = subject.optimizer(&args.pipeline, Level::O2)?;
     let mut comparison: Comparison = weir::compare(&input.program, &optimizer, &values, &options)
         .map_err(|error| subject.fail(error))?;
     let account = account(&comparison, [&input.source, &subject.source]);
-    comparison.runs.iter_mut().for_each(|run| run.output = Vec::new());
+    for run in &mut comparison.runs {
+        run.output = Vec::new();
+    }
     Ok(Entry { file: input.source.name().to_owned(), outcome: Ok((comparison, account)) })
 }
 
@@ -107,11 +108,10 @@ fn programs_in(folder: &Path) -> Result<Vec<PathBuf>, Failure> {
     let mut paths = Vec::new();
     for item in walkdir::WalkDir::new(folder).sort_by_file_name() {
         let path = item.map_err(|error| Failure::new(Status::Rejected, error))?.into_path();
-        paths.extend(
-            Format::from_extension(&path)
-                .filter(|&format| format != Format::Dot && !path.is_dir())
-                .map(|_| path),
-        );
+        let is_program = Format::from_extension(&path).is_some_and(|format| format != Format::Dot);
+        if is_program && !path.is_dir() {
+            paths.push(path);
+        }
     }
     if paths.is_empty() {
         Err(Failure::new(

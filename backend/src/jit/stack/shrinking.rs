@@ -21,14 +21,14 @@ pub(super) struct End(Arc<AtomicUsize>);
 impl GuestStack {
     pub(super) fn new(size: usize) -> io::Result<GuestStack> {
         let length = size.next_multiple_of(page_size()) + page_size();
-        let end = End::default();
-        let (access, kind) = (PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON);
+        let access = PROT_READ | PROT_WRITE;
+        let kind = MAP_PRIVATE | MAP_ANON;
         // SAFETY: a new anonymous mapping overlaps nothing.
         let start = unsafe { libc::mmap(ptr::null_mut(), length, access, kind, -1, 0) };
         if start == MAP_FAILED {
             return Err(io::Error::last_os_error());
         }
-        end.0.store(start.addr(), Relaxed);
+        let end = End(Arc::new(AtomicUsize::new(start.addr())));
         let top = StackPointer::new(start.addr() + length).expect("a mapping is not at 0");
         let stack = GuestStack { top, end };
         // SAFETY: the page is part of the new mapping.
@@ -53,7 +53,8 @@ impl End {
     /// # Safety
     /// Those bytes and the page above them must be part of the stack, and unused.
     pub(super) unsafe fn cut(&self, bytes: usize) -> usize {
-        let (old, bytes) = (self.address(), bytes / page_size() * page_size());
+        let old = self.address();
+        let bytes = bytes / page_size() * page_size();
         // SAFETY: passed on from the caller. The new guard stands before the old one goes.
         let is_cut = unsafe {
             bytes > 0

@@ -33,17 +33,27 @@ pub(super) fn signature(unit: &Unit<'_>, func: &Function) -> ir::Signature {
     signature
 }
 
+/// Where a callee's code is.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Distance {
+    /// In our own arena, so that a relative call reaches it.
+    Near,
+    /// Anywhere, so that it is called by its absolute address.
+    Far,
+}
+
 pub(super) fn import(
     func: &mut ir::Function,
     number: u32,
     signature: ir::Signature,
-    is_near: bool,
+    distance: Distance,
 ) -> ir::FuncRef {
     let name = ir::ExternalName::User(
         func.declare_imported_user_function(ir::UserExternalName::new(0, number)),
     );
     let signature = func.import_signature(signature);
-    func.import_function(ir::ExtFuncData { name, signature, colocated: is_near, patchable: false })
+    let colocated = distance == Distance::Near;
+    func.import_function(ir::ExtFuncData { name, signature, colocated, patchable: false })
 }
 
 /// The function that the host calls: it passes an array of 64-bit arguments on to `main`. On a
@@ -71,7 +81,7 @@ pub(in crate::jit) fn entry(
     if !rest.is_empty() {
         args.push(builder.ins().iadd_imm_s(array, (direct.len() * PART_SIZE) as i64));
     }
-    let target = import(builder.func, unit.numbers[id], signature(unit, main), true);
+    let target = import(builder.func, unit.numbers[id], signature(unit, main), Distance::Near);
     builder.ins().call(target, &args);
     builder.ins().return_(&[]);
     builder.seal_all_blocks();
@@ -85,7 +95,8 @@ impl Translator<'_> {
         let arrivals: Vec<Parts> =
             direct.iter().map(|&param| self.add_param(start, param)).collect();
         if !rest.is_empty() {
-            let (address, mut offset) = (self.builder.append_block_param(start, types::I64), 0);
+            let address = self.builder.append_block_param(start, types::I64);
+            let mut offset = 0;
             for &param in rest {
                 let parts = self.load_parts(param, address, offset);
                 offset += parts.len() * PART_SIZE;
@@ -98,10 +109,11 @@ impl Translator<'_> {
     }
 
     pub(super) fn call(&mut self, callee: FuncId, args: &[Operand]) -> Parts {
-        let (unit, number) = (self.unit, self.unit.numbers[callee]);
+        let unit = self.unit;
+        let number = self.unit.numbers[callee];
         let target = *self.imports.entry(number).or_insert_with(|| {
             let signature = signature(unit, &unit.program.functions[callee]);
-            import(self.builder.func, number, signature, true)
+            import(self.builder.func, number, signature, Distance::Near)
         });
         let (direct, rest) = split(args);
         let address = (!rest.is_empty()).then(|| self.pass_in_memory(rest));
@@ -117,7 +129,8 @@ impl Translator<'_> {
     fn pass_in_memory(&mut self, args: &[Operand]) -> Value {
         let slot = self.outgoing.unwrap_or_else(|| self.new_slot(0));
         self.outgoing = Some(slot);
-        let (address, mut offset) = (self.builder.ins().stack_addr(types::I64, slot, 0), 0);
+        let address = self.builder.ins().stack_addr(types::I64, slot, 0);
+        let mut offset = 0;
         for &arg in args {
             let parts = self.passed(arg, self.unit.has_offsets);
             self.store_parts(&parts, address, offset);

@@ -8,6 +8,7 @@ use weir_analysis::Shape;
 use weir_ir::{BinOp, Block, Edge, Heat, Inst, Op, Operand, Terminator, TrapKind, Type, Var};
 
 use super::Translator;
+use super::scalar::Sense;
 
 /// From this many tests of one value in a row, a jump table or a search beats testing each.
 const LONG_CHAIN: usize = 5;
@@ -25,7 +26,8 @@ pub(super) fn side_sizes(shape: &Shape) -> Option<SecondaryMap<Block, usize>> {
     if shape.rpo().len() <= MANY_BLOCKS {
         return None;
     }
-    let (mut dominated, mut sizes) = (SecondaryMap::with_default(1), SecondaryMap::new());
+    let mut dominated = SecondaryMap::with_default(1);
+    let mut sizes = SecondaryMap::new();
     for &block in shape.rpo().iter().rev() {
         if let Some(idom) = shape.dominators().idom(block) {
             dominated[idom] += dominated[block];
@@ -40,17 +42,28 @@ pub(super) fn side_sizes(shape: &Shape) -> Option<SecondaryMap<Block, usize>> {
     Some(sizes)
 }
 
+/// A branch on whether `subject` equals a constant.
+struct EqualityTest<'a> {
+    subject: Operand,
+    constant: u64,
+    equal: &'a Edge,
+    unequal: &'a Edge,
+}
+
 impl<'a> Translator<'a> {
     pub(super) fn terminator(&mut self, block: Block) {
         match &self.func[block].terminator {
             Terminator::Jump(edge) => self.jump(edge),
             Terminator::Branch(..) if self.jump_table(block) => {}
-            Terminator::Branch(condition, edges) => {
+            Terminator::Branch(condition, [yes, no]) => {
                 // Cranelift lays out the second target next.
-                let is_swapped = self.should_first_edge_follow(block, *condition);
-                let condition = self.condition(*condition, !is_swapped);
-                let edges = [&edges[usize::from(is_swapped)], &edges[usize::from(!is_swapped)]];
-                self.branch(condition, edges);
+                if self.should_first_edge_follow(block, *condition) {
+                    let fails = self.condition(*condition, Sense::Fails);
+                    self.branch(fails, [no, yes]);
+                } else {
+                    let holds = self.condition(*condition, Sense::Holds);
+                    self.branch(holds, [yes, no]);
+                }
             }
             Terminator::Return(value) => {
                 let parts = value
@@ -110,7 +123,7 @@ impl<'a> Translator<'a> {
             if !moves.any(|(&param, &arg)| self.is_spilled(param) && !self.share_slot(param, arg)) {
                 return self.edge(edge);
             }
-            let landing = self.new_block(false);
+            let landing = self.new_block();
             landings.push((landing, edge));
             (landing, Vec::new())
         });
@@ -133,7 +146,8 @@ impl<'a> Translator<'a> {
     /// The target of `edge` and the values to pass. Spilled parameters are assigned right here.
     fn edge(&mut self, edge: &Edge) -> (ir::Block, Vec<BlockArg>) {
         let target = self.target(edge.to);
-        let (mut values, mut stores) = (Vec::new(), Vec::new());
+        let mut values = Vec::new();
+        let mut stores = Vec::new();
         for (&arg, &param) in edge.args.iter().zip(&self.func[edge.to].params) {
             if !self.is_spilled(param) {
                 let parts = self.passed(arg, self.has_offset[param]);
@@ -167,53 +181,54 @@ impl<'a> Translator<'a> {
         target
     }
 
-    /// If `block` ends by testing a variable for a constant: those two, then where it goes when
-    /// they are equal and when not.
-    fn equality_test(&self, block: Block) -> Option<(Operand, u64, &'a Edge, &'a Edge)> {
+    /// The test that ends `block`, if it compares a variable with a constant.
+    fn equality_test(&self, block: Block) -> Option<EqualityTest<'a>> {
         let func = self.func;
         let Terminator::Branch(condition, [yes, no]) = &func[block].terminator else { return None };
         let test =
             self.defs.inst(func, *condition).filter(|test| self.is_left_to_its_branch(test))?;
         let constant =
             test.args[1].constant().filter(|value| matches!(value.ty(), Type::INT | Type::CHAR))?;
-        match test.op {
-            Op::Binary(BinOp::Eq) => Some((test.args[0], constant.bits(), yes, no)),
-            Op::Binary(BinOp::Ne) => Some((test.args[0], constant.bits(), no, yes)),
-            _ => None,
-        }
+        let (equal, unequal) = match test.op {
+            Op::Binary(BinOp::Eq) => (yes, no),
+            Op::Binary(BinOp::Ne) => (no, yes),
+            _ => return None,
+        };
+        Some(EqualityTest { subject: test.args[0], constant: constant.bits(), equal, unequal })
     }
 
     /// Translates a long chain of equality tests that starts at `block` all at once, if there is
     /// one.
     fn jump_table(&mut self, block: Block) -> bool {
-        let Some((subject, value, first, mut otherwise)) = self.equality_test(block) else {
-            return false;
-        };
-        let mut cases = vec![(value, first)];
+        let Some(first) = self.equality_test(block) else { return false };
+        let mut cases = vec![(first.constant, first.equal)];
+        let mut otherwise = first.unequal;
         while let data = &self.func[otherwise.to]
             && data.insts.len() == 1
             && data.params.is_empty()
             && self.shape.sole_predecessor(otherwise.to).is_some()
-            && let Some((_, value, equal, unequal)) =
-                self.equality_test(otherwise.to).filter(|test| test.0 == subject)
+            && let Some(test) = self.equality_test(otherwise.to)
+            && test.subject == first.subject
         {
-            cases.push((value, equal));
-            otherwise = unequal;
+            cases.push((test.constant, test.equal));
+            otherwise = test.unequal;
         }
         if cases.len() < LONG_CHAIN {
             return false;
         }
-        let (mut table, mut seen) = (Switch::new(), FxHashSet::default());
-        let mut landings = vec![(self.new_block(false), otherwise)];
+        let mut table = Switch::new();
+        let mut seen = FxHashSet::default();
+        let default = self.new_block();
+        let mut landings = vec![(default, otherwise)];
         for (value, edge) in cases {
-            let landing = self.new_block(false);
+            let landing = self.new_block();
             if seen.insert(value) {
                 table.set_entry(value.into(), landing);
             }
             landings.push((landing, edge));
         }
-        let subject = self.value(subject);
-        table.emit(&mut self.builder, subject, landings[0].0);
+        let subject = self.value(first.subject);
+        table.emit(&mut self.builder, subject, default);
         self.fill_landings(landings);
         true
     }

@@ -30,15 +30,16 @@ impl Translator<'_> {
 
     /// One test sends both 0 and -1 out of the way.
     fn divide_by_unknown(&mut self, a: Value, b: Value) -> Value {
-        let (special, ordinary, done) =
-            (self.new_block(true), self.new_block(false), self.new_block(false));
+        let special = self.new_cold_block();
+        let ordinary = self.new_block();
+        let done = self.new_block();
         let successor = self.builder.ins().iadd_imm_s(b, 1);
         let is_special =
             self.builder.ins().icmp_imm_s(IntCC::UnsignedLessThanOrEqual, successor, 1);
         self.builder.ins().brif(is_special, special, &[], ordinary, &[]);
         self.builder.switch_to_block(special);
-        let (negated, failure) =
-            (self.builder.ins().ineg(a), self.failure(TrapKind::DivisionByZero, None));
+        let negated = self.builder.ins().ineg(a);
+        let failure = self.failure(TrapKind::DivisionByZero, None);
         self.builder.ins().brif(b, done, &[negated.into()], failure, &[]);
         self.builder.switch_to_block(ordinary);
         let quotient = self.builder.ins().sdiv(a, b);
@@ -71,7 +72,8 @@ impl Translator<'_> {
 
     /// `a / size`, rounded toward zero, for a size from 2 to 2^63.
     fn signed_quotient(&mut self, a: Value, size: u64) -> Value {
-        let (sign, shift) = (self.builder.ins().sshr_imm_s(a, 63), i64::from(size.ilog2()));
+        let sign = self.builder.ins().sshr_imm_s(a, 63);
+        let shift = i64::from(size.ilog2());
         if size.is_power_of_two() {
             let bias = self.builder.ins().ushr_imm_s(sign, 64 - shift);
             let biased = self.builder.ins().iadd(a, bias);
@@ -91,7 +93,8 @@ impl Translator<'_> {
         if size.is_power_of_two() {
             return self.builder.ins().ushr_imm_s(a, shift);
         }
-        let (scale, size) = (1u128 << (64 + shift), u128::from(size));
+        let scale = 1u128 << (64 + shift);
+        let size = u128::from(size);
         let is_exact_enough = size - scale % size <= 1 << shift;
         // Otherwise the multiplier needs 65 bits, and the top one is added separately.
         let multiplier =

@@ -24,7 +24,11 @@ pub(super) fn offset_carriers(
     let mut pending = func.params.clone();
     for inst in func.insts() {
         match (inst.op, inst.dest) {
-            (Op::Copy, Some(dest)) => inst.uses().for_each(|source| flows[source].push(dest)),
+            (Op::Copy, Some(dest)) => {
+                for source in inst.uses() {
+                    flows[source].push(dest);
+                }
+            }
             (
                 Op::Alloc | Op::New | Op::Table(_) | Op::Undef | Op::Machine(MachineOp::Region),
                 _,
@@ -33,15 +37,17 @@ pub(super) fn offset_carriers(
         }
     }
     for edge in func.blocks.values().flat_map(|block| block.terminator.edges()) {
-        let moves = edge
-            .args
-            .iter()
-            .zip(&func[edge.to].params)
-            .filter(|&(_, &param)| func.type_of(param).is_pointer());
-        moves.for_each(|(arg, &param)| _ = arg.var().inspect(|&source| flows[source].push(param)));
+        for (arg, &param) in edge.args.iter().zip(&func[edge.to].params) {
+            if func.type_of(param).is_pointer()
+                && let Some(source) = arg.var()
+            {
+                flows[source].push(param);
+            }
+        }
     }
     while let Some(var) = pending.pop() {
-        if func.type_of(var).is_pointer() && !std::mem::replace(&mut carries[var], true) {
+        if func.type_of(var).is_pointer() && !carries[var] {
+            carries[var] = true;
             pending.extend(&flows[var]);
         }
     }
@@ -53,21 +59,24 @@ pub(super) fn offset_carriers(
 const CELL: MemFlagsData = MemFlagsData::new().with_notrap();
 const FIELD: MemFlagsData = MemFlagsData::trusted();
 
+/// A displacement is a signed 32-bit number. Below this, it still fits with the offset of a
+/// pointer's second part added.
+const DISPLACEMENT_LIMIT: u32 = 1 << 30;
+
 impl Translator<'_> {
     /// Translates an operation on pointers or memory whose result, if any, has type `ty`.
     pub(super) fn memory(&mut self, op: Op, args: &[Operand], ty: Type) -> Parts {
         let first = self.value(args[0]);
         let result = match op {
             Op::Alloc | Op::New => {
-                let (size, least) = (
-                    self.int(ty.element().map_or(0, Type::size).into()),
-                    self.int((op == Op::Alloc).into()),
-                );
+                let size = self.int(ty.element().map_or(0, Type::size).into());
+                let least = self.int((op == Op::Alloc).into());
                 let site = self.site();
                 self.call_helper(Helper::Allocate, &[site, first, size, least])
             }
             Op::Free => {
-                let (site, offset) = (self.site(), self.offset(args[0], Operand::int(0)));
+                let site = self.site();
+                let offset = self.offset(args[0], Operand::int(0));
                 self.call_helper(Helper::Free, &[site, first, offset])
             }
             Op::Restrict => {
@@ -82,13 +91,15 @@ impl Translator<'_> {
                 Some(self.length(descriptor, first))
             }
             _ if op.is_access() => {
-                let (descriptor, index) = (self.descriptor(first), self.offset(args[0], args[1]));
+                let descriptor = self.descriptor(first);
+                let index = self.offset(args[0], args[1]);
                 if matches!(op, Op::Load | Op::Store) {
                     let length = self.length(descriptor, first);
                     self.check(first, index, length);
                 }
                 let cell = args.get(2).map_or(ty, |&value| self.func.type_of(value));
-                let (base, size) = (self.base(descriptor), cell.lane().size().ilog2());
+                let base = self.base(descriptor);
+                let size = cell.lane().size().ilog2();
                 let distance = self.builder.ins().ishl_imm_s(index, i64::from(size));
                 let address = self.builder.ins().iadd(base, distance);
                 return self.access((address, 0), args.get(2).copied(), ty);
@@ -100,7 +111,8 @@ impl Translator<'_> {
                 Some(self.base(descriptor))
             }
             Op::Machine(MachineOp::Check) => {
-                let (index, length) = (self.value(args[1]), self.value(args[2]));
+                let index = self.value(args[1]);
+                let length = self.value(args[2]);
                 self.check(first, index, length);
                 None
             }
@@ -114,7 +126,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn table(&mut self, table: TableId) -> Parts {
-        let (site, table) = (self.site(), self.int(table.as_u32().into()));
+        let site = self.site();
+        let table = self.int(table.as_u32().into());
         self.call_helper(Helper::AllocateTable, &[site, table]).into_iter().collect()
     }
 
@@ -122,7 +135,9 @@ impl Translator<'_> {
     fn displaced(&mut self, address: Operand) -> (Value, i32) {
         let sum = self.recomputable(address).filter(|inst| inst.op == Op::Binary(BinOp::Add));
         let small = |operand: Operand| {
-            i32::try_from(operand.as_int()?).ok().filter(|bytes| bytes.unsigned_abs() < 1 << 30)
+            i32::try_from(operand.as_int()?)
+                .ok()
+                .filter(|bytes| bytes.unsigned_abs() < DISPLACEMENT_LIMIT)
         };
         match sum.and_then(|sum| Some((sum.args[0], small(sum.args[1])?))) {
             Some((base, bytes)) => (self.value(base), bytes),
@@ -164,7 +179,9 @@ impl Translator<'_> {
     }
 
     fn descriptor(&mut self, handle: Value) -> Value {
-        if let Some((_, descriptor)) = self.last_lookup.filter(|last| last.0 == handle) {
+        if let Some((last, descriptor)) = self.last_lookup
+            && last == handle
+        {
             return descriptor;
         }
         let runtime = self.runtime();
@@ -177,7 +194,9 @@ impl Translator<'_> {
         let index = self.builder.ins().ireduce(types::I32, handle);
         let index = self.builder.ins().uextend(types::I64, index);
         let distance = self.builder.ins().ishl_imm_s(index, i64::from(Descriptor::SIZE.ilog2()));
-        self.last_lookup.insert((handle, self.builder.ins().iadd(table, distance))).1
+        let descriptor = self.builder.ins().iadd(table, distance);
+        self.last_lookup = Some((handle, descriptor));
+        descriptor
     }
 
     fn length(&mut self, descriptor: Value, handle: Value) -> Value {
@@ -193,7 +212,8 @@ impl Translator<'_> {
             descriptor,
             offset_of!(Descriptor, len) as i32,
         );
-        let (is_live, zero) = (self.builder.ins().icmp(IntCC::Equal, current, handle), self.int(0));
+        let is_live = self.builder.ins().icmp(IntCC::Equal, current, handle);
+        let zero = self.int(0);
         self.builder.ins().select(is_live, length, zero)
     }
 

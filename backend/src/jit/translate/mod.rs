@@ -21,6 +21,7 @@ use weir_ir::{Block, FuncId, Function, Inst, MachineOp, Op, Operand, Span, TrapK
 use super::unit::Unit;
 pub(super) use calls::entry;
 use calls::signature;
+use scalar::Sense;
 
 /// The values that hold one variable: one, or for a pointer with an offset, two.
 type Parts = SmallVec<[Value; 2]>;
@@ -157,8 +158,9 @@ impl Translator<'_> {
                 return self.trap_unless(holds, TrapKind::AssertionFailed);
             }
             Op::Machine(MachineOp::Select) => {
-                let (condition, yes, no) =
-                    (self.condition(args[0], true), self.value(args[1]), self.value(args[2]));
+                let condition = self.condition(args[0], Sense::Holds);
+                let yes = self.value(args[1]);
+                let no = self.value(args[2]);
                 one(self.builder.ins().select(condition, yes, no))
             }
             Op::Machine(MachineOp::Pack) => one(self.pack(machine_type(ty), args[0], args[1])),
@@ -174,11 +176,18 @@ impl Translator<'_> {
     }
 
     /// A block of our own, as cold as the one being translated.
-    fn new_block(&mut self, is_cold: bool) -> ir::Block {
+    fn new_block(&mut self) -> ir::Block {
         let block = self.builder.create_block();
-        if is_cold || self.is_cold {
+        if self.is_cold {
             self.builder.set_cold_block(block);
         }
+        block
+    }
+
+    /// A block of our own that is not expected to run.
+    fn new_cold_block(&mut self) -> ir::Block {
+        let block = self.builder.create_block();
+        self.builder.set_cold_block(block);
         block
     }
 }

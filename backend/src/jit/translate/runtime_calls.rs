@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Value, ty
 use weir_ir::{Operand, TrapKind, Type};
 
 use super::Translator;
-use super::calls::import;
+use super::calls::{Distance, import};
 use crate::jit::host::{Helper, Runtime, Site};
 use crate::runtime::Output;
 
@@ -33,8 +33,10 @@ impl Translator<'_> {
         let target = *self.imports.entry(helper as u32).or_insert_with(|| {
             let mut signature = ir::Signature::new(self.unit.isa().default_call_conv());
             signature.params.resize(1 + args.len(), AbiParam::new(types::I64));
-            signature.returns.extend(helper.has_result().then(|| AbiParam::new(types::I64)));
-            import(self.builder.func, helper as u32, signature, false)
+            if helper.has_result() {
+                signature.returns.push(AbiParam::new(types::I64));
+            }
+            import(self.builder.func, helper as u32, signature, Distance::Far)
         });
         let args = [&[self.runtime()], args].concat();
         self.last_lookup = None;
@@ -69,7 +71,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn check_stack(&mut self) {
-        let (runtime, top) = (self.runtime(), self.builder.ins().get_stack_pointer(types::I64));
+        let runtime = self.runtime();
+        let top = self.builder.ins().get_stack_pointer(types::I64);
         let limit = self.builder.ins().load(
             types::I64,
             MemFlagsData::trusted(),
@@ -82,7 +85,7 @@ impl Translator<'_> {
 
     /// The current place, for a helper that finds out by itself what went wrong.
     pub(super) fn site(&mut self) -> Value {
-        self.int(Site::new(TrapKind::OutOfBounds, self.span).0 as i64)
+        self.int(Site::new(TrapKind::OutOfBounds, self.span).bits())
     }
 
     /// Traps if `holds` is zero.
@@ -92,14 +95,14 @@ impl Translator<'_> {
     }
 
     pub(super) fn guard(&mut self, holds: Value, failure: ir::Block) {
-        let next = self.new_block(false);
+        let next = self.new_block();
         self.builder.ins().brif(holds, next, &[], failure, &[]);
         self.builder.switch_to_block(next);
     }
 
     /// A cold block that traps at the current place.
     pub(super) fn failure(&mut self, kind: TrapKind, handle: Option<Value>) -> ir::Block {
-        let block = self.new_block(true);
+        let block = self.new_cold_block();
         self.failures.push((block, kind, self.span, handle));
         block
     }
@@ -109,11 +112,11 @@ impl Translator<'_> {
         if self.failures.is_empty() {
             return;
         }
-        let exit = self.new_block(true);
+        let exit = self.new_cold_block();
         for (block, kind, span, handle) in std::mem::take(&mut self.failures) {
             self.builder.switch_to_block(block);
             self.place(span);
-            let site = self.int(Site::new(kind, span).0 as i64);
+            let site = self.int(Site::new(kind, span).bits());
             self.builder.ins().jump(exit, &[site.into(), handle.unwrap_or(site).into()]);
         }
         let args = [(); 2].map(|()| self.builder.append_block_param(exit, types::I64));

@@ -6,9 +6,17 @@ use weir_ir::{BinOp, Op, Operand, TrapKind, UnOp};
 
 use super::Translator;
 
+/// Which outcome of a condition makes a test true.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Sense {
+    Holds,
+    Fails,
+}
+
 impl Translator<'_> {
     pub(super) fn binary(&mut self, op: BinOp, left: Operand, right: Operand) -> Value {
-        let (a, b) = (self.value(left), self.value(right));
+        let a = self.value(left);
+        let b = self.value(right);
         let ins = self.builder.ins();
         match op {
             BinOp::Add => ins.iadd(a, b),
@@ -38,17 +46,25 @@ impl Translator<'_> {
                 self.builder.ins().select(is_nan, b, best)
             }
             _ if op.is_division() => self.divide(op, a, b, right.as_int()),
-            _ => self.compare(op, a, b, true),
+            _ => self.compare(op, a, b, Sense::Holds),
         }
     }
 
-    /// Tests whether `a op b` is `sense`.
-    fn compare(&mut self, op: BinOp, a: Value, b: Value, sense: bool) -> Value {
+    /// Tests whether `a op b` holds or fails.
+    fn compare(&mut self, op: BinOp, a: Value, b: Value, sense: Sense) -> Value {
         let int = |builder: &mut Self, code: IntCC| {
-            builder.builder.ins().icmp(if sense { code } else { code.complement() }, a, b)
+            builder.builder.ins().icmp(
+                if sense == Sense::Holds { code } else { code.complement() },
+                a,
+                b,
+            )
         };
         let float = |builder: &mut Self, code: FloatCC| {
-            builder.builder.ins().fcmp(if sense { code } else { code.complement() }, a, b)
+            builder.builder.ins().fcmp(
+                if sense == Sense::Holds { code } else { code.complement() },
+                a,
+                b,
+            )
         };
         match op {
             BinOp::Eq => int(self, IntCC::Equal),
@@ -73,15 +89,16 @@ impl Translator<'_> {
         self.comparison(condition).is_some()
     }
 
-    /// Tests whether `condition` is `sense`. A comparison is made anew, right where its flags are
-    /// used.
-    pub(super) fn condition(&mut self, condition: Operand, sense: bool) -> Value {
+    /// Tests whether `condition` holds or fails. A comparison is made anew, right where its flags
+    /// are used.
+    pub(super) fn condition(&mut self, condition: Operand, sense: Sense) -> Value {
         match self.comparison(condition) {
             Some((op, left, right)) => {
-                let (a, b) = (self.value(left), self.value(right));
+                let a = self.value(left);
+                let b = self.value(right);
                 self.compare(op, a, b, sense)
             }
-            None if sense => self.value(condition),
+            None if sense == Sense::Holds => self.value(condition),
             None => self.unary(UnOp::Not, condition),
         }
     }
@@ -111,10 +128,8 @@ impl Translator<'_> {
             UnOp::CharToInt | UnOp::BoolToInt => ins.uextend(types::I64, a),
             UnOp::BitsToFloat => ins.bitcast(types::F64, MemFlagsData::new(), a),
             UnOp::FloatToBits => {
-                let (bits, canonical) = (
-                    ins.bitcast(types::I64, MemFlagsData::new(), a),
-                    self.int(UnOp::NAN_BITS as i64),
-                );
+                let bits = ins.bitcast(types::I64, MemFlagsData::new(), a);
+                let canonical = self.int(UnOp::NAN_BITS as i64);
                 let is_nan = self.builder.ins().fcmp(FloatCC::Unordered, a, a);
                 self.builder.ins().select(is_nan, canonical, bits)
             }

@@ -1,12 +1,19 @@
 //! Constants: `const` items, which may refer to each other in any order, and `case` values.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use weir_ir::{Op, Span, TrapKind, Type, Value};
 
 use super::Checker;
 use crate::Diagnostic;
 use crate::weir::ast::{self, Junction};
 use crate::weir::typed::{Expr, ExprKind};
+
+/// A step of the depth-first walk over the constants.
+enum Visit<'i, 'a> {
+    Enter(&'i ast::Constant<'a>),
+    /// All that the constant mentions has been evaluated.
+    Leave(&'i ast::Constant<'a>),
+}
 
 impl<'a> Checker<'a, '_> {
     /// Evaluates each constant after those that it mentions.
@@ -23,38 +30,36 @@ impl<'a> Checker<'a, '_> {
                 ));
             }
         }
-        let mut is_open = FxHashMap::<&str, bool>::default();
+        let mut entered = FxHashSet::default();
         let mut stack: Vec<_> =
-            items.iter().rev().map(|item| (by_name[item.name.text], false)).collect();
-        while let Some((item, is_ready)) = stack.pop() {
-            let name = item.name.text;
-            if is_ready {
-                let wanted = item.ty.and_then(|ty| self.ty(ty));
-                let value = self.constant(&item.value, wanted);
-                self.constants.insert(name, value);
-                is_open.insert(name, false);
-                continue;
-            }
-            match is_open.get(name) {
-                Some(true) if self.constants.insert(name, None).is_none() => {
-                    self.report(Diagnostic::error(
-                        item.name.span,
-                        format!("constant `{name}` depends on itself"),
-                    ));
-                }
-                Some(_) => {}
-                None => {
-                    is_open.insert(name, true);
-                    stack.push((item, true));
+            items.iter().rev().map(|item| Visit::Enter(by_name[item.name.text])).collect();
+        while let Some(visit) = stack.pop() {
+            match visit {
+                Visit::Enter(item) if entered.insert(item.name.text) => {
+                    stack.push(Visit::Leave(item));
                     let mut parts = vec![&item.value];
                     while let Some(part) = parts.pop() {
                         parts.extend(part.children());
-                        if let ast::ExprKind::Name(mentioned) = *part.kind {
-                            stack.extend(
-                                by_name.get(mentioned).map(|&mentioned| (mentioned, false)),
-                            );
+                        if let ast::ExprKind::Name(name) = *part.kind
+                            && let Some(&mentioned) = by_name.get(name)
+                        {
+                            stack.push(Visit::Enter(mentioned));
                         }
                     }
+                }
+                // A constant that was entered and has no entry yet is still waiting for this mention.
+                Visit::Enter(item) => {
+                    let name = item.name.text;
+                    if !self.constants.contains_key(name) {
+                        self.constants.insert(name, None);
+                        let message = format!("constant `{name}` depends on itself");
+                        self.report(Diagnostic::error(item.name.span, message));
+                    }
+                }
+                Visit::Leave(item) => {
+                    let wanted = item.ty.and_then(|ty| self.ty(ty));
+                    let value = self.constant(&item.value, wanted);
+                    self.constants.insert(item.name.text, value);
                 }
             }
         }

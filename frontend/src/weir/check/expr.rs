@@ -2,11 +2,12 @@
 
 use weir_ir::{BinOp, Op, Span, Type, UnOp, Value};
 
-use super::Checker;
+use super::{Checker, Returns};
+use crate::Diagnostic;
 use crate::cursor::Word;
+use crate::literal::{self, Sign};
 use crate::weir::ast;
 use crate::weir::typed::{Expr, ExprKind};
-use crate::{Diagnostic, literal};
 
 const BUILTINS: [&str; 8] = ["len", "free", "assert", "sqrt", "abs", "min", "max", "print"];
 
@@ -48,11 +49,11 @@ impl<'a> Checker<'a, '_> {
         let span = expr.span;
         match &*expr.kind {
             ast::ExprKind::Literal(value) => Some(constant(*value)),
-            ast::ExprKind::Number(number) => self.number(*number, false, span),
+            ast::ExprKind::Number(number) => self.number(*number, Sign::Plus, span),
             ast::ExprKind::Unary(UnOp::Neg, operand)
                 if let ast::ExprKind::Number(number) = *operand.kind =>
             {
-                self.number(number, true, span)
+                self.number(number, Sign::Minus, span)
             }
             ast::ExprKind::Name(name) => self.name(name, span),
             ast::ExprKind::Unary(op, operand) => self.unary(*op, operand, span),
@@ -79,10 +80,10 @@ impl<'a> Checker<'a, '_> {
     fn number(
         &mut self,
         number: literal::Number,
-        negative: bool,
+        sign: Sign,
         span: Span,
     ) -> Option<(ExprKind, Type)> {
-        number.value(negative, span).map(constant).map_err(|error| self.report(error)).ok()
+        number.value(sign, span).map(constant).map_err(|error| self.report(error)).ok()
     }
 
     pub(super) fn name(&mut self, name: &str, span: Span) -> Option<(ExprKind, Type)> {
@@ -102,7 +103,8 @@ impl<'a> Checker<'a, '_> {
 
     fn unary(&mut self, op: UnOp, operand: &ast::Expr<'a>, span: Span) -> Option<(ExprKind, Type)> {
         let operand = self.expr(operand)?;
-        let (ty, resolved) = (operand.ty, op.overloaded(operand.ty));
+        let ty = operand.ty;
+        let resolved = op.overloaded(operand.ty);
         if resolved.operand() != ty {
             let symbol = if op == UnOp::Neg { "-" } else { "!" };
             return self
@@ -137,7 +139,8 @@ impl<'a> Checker<'a, '_> {
         right: Type,
         at: Span,
     ) -> Option<(BinOp, Type)> {
-        let (resolved, symbol) = (op.overloaded(left), op.symbol().unwrap_or(op.name()));
+        let resolved = op.overloaded(left);
+        let symbol = op.symbol().unwrap_or(op.name());
         match resolved.result(left) {
             Some(result) if left == right => Some((resolved, result)),
             _ => {
@@ -178,7 +181,8 @@ impl<'a> Checker<'a, '_> {
         array: &ast::Expr<'a>,
         index: &ast::Expr<'a>,
     ) -> Option<([Expr; 2], Type)> {
-        let (array, index) = (self.expr(array), self.expect(index, Some(Type::INT)));
+        let array = self.expr(array);
+        let index = self.expect(index, Some(Type::INT));
         let array = array?;
         match array.ty.element() {
             Some(element) => Some(([array, index?], element)),
@@ -246,8 +250,9 @@ impl<'a> Checker<'a, '_> {
             );
         }
         let result = match signature.result {
-            Some(ty) => Some(ty?),
-            None => None,
+            Returns::Nothing => None,
+            Returns::Value(ty) => Some(ty),
+            Returns::Unknown => return None,
         };
         Some((Op::Call(signature.id), checked?, result))
     }

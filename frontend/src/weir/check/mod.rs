@@ -31,20 +31,46 @@ pub(super) struct Checker<'a, 'p> {
 struct Signature {
     id: FuncId,
     params: Vec<Option<Type>>,
-    result: Option<Option<Type>>,
+    result: Returns,
     span: Span,
+}
+
+/// What a function's head says about its result.
+#[derive(Clone, Copy, PartialEq)]
+enum Returns {
+    Nothing,
+    Value(Type),
+    /// A value whose type is wrong, which has been reported.
+    Unknown,
+}
+
+impl Returns {
+    fn ty(self) -> Option<Type> {
+        match self {
+            Returns::Value(ty) => Some(ty),
+            Returns::Nothing | Returns::Unknown => None,
+        }
+    }
+}
+
+/// What a local variable is for.
+#[derive(Clone, Copy, PartialEq)]
+enum Role {
+    Ordinary,
+    /// The counter of a `for` loop, which cannot be assigned.
+    Counter,
 }
 
 #[derive(Clone, Copy)]
 struct Local {
     var: Option<Var>,
-    is_counter: bool,
+    role: Role,
 }
 
 /// The state for one function.
 struct Frame<'a> {
     func: Function,
-    result: Option<Option<Type>>,
+    result: Returns,
     locals: FxHashMap<&'a str, Local>,
     /// For each declaration in an open block, its name and what it shadows.
     shadowed: Vec<(&'a str, Option<Local>)>,
@@ -54,9 +80,9 @@ struct Frame<'a> {
 }
 
 impl Frame<'_> {
-    fn new(name: &str, result: Option<Option<Type>>, span: Span) -> Self {
+    fn new(name: &str, result: Returns, span: Span) -> Self {
         Frame {
-            func: Function::new(name.into(), result.flatten(), span),
+            func: Function::new(name.into(), result.ty(), span),
             result,
             locals: FxHashMap::default(),
             shadowed: Vec::new(),
@@ -76,20 +102,22 @@ impl<'a, 'p> Checker<'a, 'p> {
             constants: FxHashMap::default(),
             errors: Vec::new(),
             failures: 0,
-            frame: Frame::new("", None, Span::default()),
+            frame: Frame::new("", Returns::Nothing, Span::default()),
         };
         for (index, function) in file.functions.iter().enumerate() {
             let Word { text, span } = function.name;
             let params = function.params.iter().map(|param| checker.ty(param.ty)).collect();
-            let result = function.result.map(|ty| checker.ty(ty));
+            let result = match function.result {
+                Some(name) => checker.ty(name).map_or(Returns::Unknown, Returns::Value),
+                None => Returns::Nothing,
+            };
             match checker.signatures.get(text) {
                 Some(first) => {
                     checker.report(Diagnostic::duplicate("function", text, span, first.span))
                 }
                 None => {
-                    _ = checker
-                        .signatures
-                        .insert(text, Signature { id: FuncId::new(index), params, result, span })
+                    let signature = Signature { id: FuncId::new(index), params, result, span };
+                    checker.signatures.insert(text, signature);
                 }
             }
         }
@@ -116,7 +144,7 @@ impl<'a, 'p> Checker<'a, 'p> {
                     format!("`restrict` is for arrays, not for `{ty}`"),
                 ));
             }
-            let var = self.declare(text, ty, false);
+            let var = self.declare(text, ty, Role::Ordinary);
             self.frame.func.params.extend(var);
         }
         let stmts = self.block(&function.body);
@@ -139,8 +167,8 @@ impl<'a, 'p> Checker<'a, 'p> {
         }
         let is_sound = self.failures == failures
             && !signature.params.contains(&None)
-            && signature.result != Some(None);
-        let func = std::mem::replace(&mut self.frame, Frame::new("", None, span)).func;
+            && signature.result != Returns::Unknown;
+        let func = std::mem::replace(&mut self.frame, Frame::new("", Returns::Nothing, span)).func;
         is_sound.then(|| typed::Body {
             prologue: restrict_checks(function, &func),
             func,
@@ -149,10 +177,10 @@ impl<'a, 'p> Checker<'a, 'p> {
         })
     }
 
-    fn declare(&mut self, name: &'a str, ty: Option<Type>, is_counter: bool) -> Option<Var> {
+    fn declare(&mut self, name: &'a str, ty: Option<Type>, role: Role) -> Option<Var> {
         let frame = &mut self.frame;
         let var = ty.map(|ty| frame.func.add_var(Some(name.into()), ty));
-        frame.shadowed.push((name, frame.locals.insert(name, Local { var, is_counter })));
+        frame.shadowed.push((name, frame.locals.insert(name, Local { var, role })));
         var
     }
 

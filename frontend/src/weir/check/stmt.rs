@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use weir_ir::{BinOp, Span, Type};
 
-use super::Checker;
+use super::{Checker, Returns, Role};
 use crate::Diagnostic;
 use crate::cursor::Word;
 use crate::weir::ast;
@@ -79,12 +79,12 @@ impl<'a> Checker<'a, '_> {
                 Diagnostic::error(name.span, format!("`{}` needs a type or a value", name.text));
             self.report(error.help(format!("write `let {}: int;`, for example", name.text)));
         }
-        let stated = ty.map(|ty| self.ty(ty));
-        let checked = value.map(|value| self.expect(value, stated.flatten()));
-        let ty = stated.unwrap_or_else(|| Some(checked.as_ref()?.as_ref()?.ty));
-        let var = self.declare(name.text, ty, false)?;
-        match checked {
-            Some(value) => Some(Stmt::Assign(var, value?)),
+        let stated = ty.and_then(|ty| self.ty(ty));
+        let checked = value.and_then(|value| self.expect(value, stated));
+        let ty = if ty.is_some() { stated } else { checked.as_ref().map(|value| value.ty) };
+        let var = self.declare(name.text, ty, Role::Ordinary)?;
+        match value {
+            Some(_) => Some(Stmt::Assign(var, checked?)),
             None => Some(Stmt::Declare(var)),
         }
     }
@@ -99,7 +99,7 @@ impl<'a> Checker<'a, '_> {
         let refuse = |what: &str| Diagnostic::error(at, format!("cannot assign to {what}"));
         let target = match &*place.kind {
             ast::ExprKind::Name(name)
-                if self.frame.locals.get(name).is_some_and(|local| local.is_counter) =>
+                if self.frame.locals.get(name).is_some_and(|local| local.role == Role::Counter) =>
             {
                 self.fail(
                     refuse(&format!("`{name}`, the counter of a `for` loop"))
@@ -114,13 +114,17 @@ impl<'a> Checker<'a, '_> {
             self.expect(value, target.as_ref().filter(|_| op.is_none()).map(|target| target.ty));
         let (target, value) = target.zip(value)?;
         let op = match op {
-            Some(op) => Some(self.operator(op, target.ty, value.ty, at.to(value.span))?.0),
+            Some(op) => {
+                let (resolved, _) = self.operator(op, target.ty, value.ty, at.to(value.span))?;
+                Some(resolved)
+            }
             None => None,
         };
         match (target.kind, op) {
             (ExprKind::Var(var), None) => Some(Stmt::Assign(var, value)),
             (ExprKind::Var(var), Some(op)) => {
-                let (ty, span) = (target.ty, at.to(value.span));
+                let ty = target.ty;
+                let span = at.to(value.span);
                 let old = Box::new(Expr { kind: ExprKind::Var(var), ty, span: at });
                 Some(Stmt::Assign(
                     var,
@@ -158,8 +162,11 @@ impl<'a> Checker<'a, '_> {
     ) -> Option<Stmt<'a>> {
         let mut checked = Vec::new();
         for (condition, body) in arms {
-            let (condition, body) = (self.expect(condition, Some(Type::BOOL)), self.block(body));
-            checked.extend(condition.map(|condition| (condition, body)));
+            let condition = self.expect(condition, Some(Type::BOOL));
+            let body = self.block(body);
+            if let Some(condition) = condition {
+                checked.push((condition, body));
+            }
         }
         Some(Stmt::If(checked, otherwise.map(|body| self.block(body))))
     }
@@ -169,7 +176,8 @@ impl<'a> Checker<'a, '_> {
         condition: &ast::Expr<'a>,
         body: &ast::Block<'a>,
     ) -> Option<(Expr, Block<'a>)> {
-        let (condition, body) = (self.expect(condition, Some(Type::BOOL)), self.loop_body(body));
+        let condition = self.expect(condition, Some(Type::BOOL));
+        let body = self.loop_body(body);
         Some((condition?, body))
     }
 
@@ -180,9 +188,10 @@ impl<'a> Checker<'a, '_> {
         to: &ast::Expr<'a>,
         body: &ast::Block<'a>,
     ) -> Option<Stmt<'a>> {
-        let (from, to) = (self.expect(from, Some(Type::INT)), self.expect(to, Some(Type::INT)));
+        let from = self.expect(from, Some(Type::INT));
+        let to = self.expect(to, Some(Type::INT));
         let (var, body) = self.scoped(|checker| {
-            (checker.declare(counter.text, Some(Type::INT), true), checker.loop_body(body))
+            (checker.declare(counter.text, Some(Type::INT), Role::Counter), checker.loop_body(body))
         });
         Some(Stmt::For(var?, from?, to?, body))
     }
@@ -231,12 +240,15 @@ impl<'a> Checker<'a, '_> {
     fn exit(&mut self, value: Option<&ast::Expr<'a>>, span: Span) -> Option<Stmt<'a>> {
         let name = self.frame.func.name.clone();
         match (value, self.frame.result) {
-            (None, None) => Some(Stmt::Return(None)),
-            (Some(value), Some(ty)) => Some(Stmt::Return(Some(self.expect(value, ty)?))),
-            (None, Some(ty)) => {
-                self.fail(Diagnostic::error(span, format!("`{name}` must return `{}`", ty?)))
+            (None, Returns::Nothing) => Some(Stmt::Return(None)),
+            (None, Returns::Unknown) => None,
+            (None, Returns::Value(ty)) => {
+                self.fail(Diagnostic::error(span, format!("`{name}` must return `{ty}`")))
             }
-            (Some(value), None) => {
+            (Some(value), result @ (Returns::Value(_) | Returns::Unknown)) => {
+                Some(Stmt::Return(Some(self.expect(value, result.ty())?)))
+            }
+            (Some(value), Returns::Nothing) => {
                 let ty = self.expr(value)?.ty;
                 let error = Diagnostic::error(
                     value.span,

@@ -40,7 +40,8 @@ impl Lowering<'_> {
         whole: &Expr,
         dest: Option<Var>,
     ) -> Operand {
-        let (count, span) = (self.value(count), whole.span);
+        let count = self.value(count);
+        let span = whole.span;
         // The elements are evaluated after the allocation, and may read what `dest` held before.
         let dest = dest.map(|dest| {
             if matches!(element.kind, ExprKind::Const(_)) {

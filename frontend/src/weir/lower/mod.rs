@@ -49,11 +49,17 @@ struct Lowering<'a> {
     /// The empty block that a label gave its name to, in place of starting its own.
     same_as: SecondaryMap<Block, Option<Block>>,
     labels: FxHashMap<&'a str, Block>,
-    /// For each enclosing loop, where `continue` and `break` go.
-    loops: Vec<(Block, Block)>,
+    /// The enclosing loops, innermost last.
+    loops: Vec<LoopTargets>,
     reads: Vec<Read>,
     /// The statement being lowered.
     span: Span,
+}
+
+/// Where `continue` and `break` go in one loop.
+struct LoopTargets {
+    next: Block,
+    exit: Block,
 }
 
 impl Lowering<'_> {
@@ -90,9 +96,12 @@ impl Lowering<'_> {
     }
 
     fn end(&mut self, terminator: Terminator, span: Span) {
-        terminator.successors().for_each(|target| self.is_target[target] = true);
+        for target in terminator.successors() {
+            self.is_target[target] = true;
+        }
         let block = self.here();
-        (self.func[block].terminator, self.func[block].span) = (terminator, span);
+        self.func[block].terminator = terminator;
+        self.func[block].span = span;
         self.current = None;
     }
 
@@ -117,8 +126,12 @@ impl Lowering<'_> {
         }
         func.reorder(&layout);
         let mut renamed = SecondaryMap::<Block, Block>::new();
-        layout.iter().zip(func.block_ids()).for_each(|(&old, new)| renamed[old] = new);
-        reads.iter_mut().for_each(|read| read.block = renamed[read.block]);
+        for (&old, new) in layout.iter().zip(func.block_ids()) {
+            renamed[old] = new;
+        }
+        for read in &mut reads {
+            read.block = renamed[read.block];
+        }
         match func.result.filter(|_| reaches_end(&func)) {
             Some(ty) => Err(Diagnostic::error(
                 end,
@@ -131,17 +144,18 @@ impl Lowering<'_> {
 }
 
 fn reaches_end(func: &Function) -> bool {
-    let (mut seen, mut stack) = (SecondaryMap::<Block, bool>::new(), vec![Block::ENTRY]);
+    let mut seen = SecondaryMap::<Block, bool>::new();
+    let mut stack = vec![Block::ENTRY];
     while let Some(block) = stack.pop() {
         if func[block].terminator == Terminator::MissingReturn {
             return true;
         }
-        stack.extend(
-            func[block]
-                .terminator
-                .successors()
-                .filter(|&next| !std::mem::replace(&mut seen[next], true)),
-        );
+        for next in func[block].terminator.successors() {
+            if !seen[next] {
+                seen[next] = true;
+                stack.push(next);
+            }
+        }
     }
     false
 }

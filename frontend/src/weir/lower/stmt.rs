@@ -2,7 +2,7 @@
 
 use weir_ir::{BinOp, Block, Op, Span, Terminator, Type, Var};
 
-use super::Lowering;
+use super::{LoopTargets, Lowering};
 use crate::weir::typed::{self, Case, Expr, ExprKind, Stmt};
 
 impl<'a> Lowering<'a> {
@@ -33,7 +33,9 @@ impl<'a> Lowering<'a> {
             Stmt::For(counter, from, to, body) => self.for_loop(*counter, from, to, body),
             Stmt::Switch(subject, cases) => self.switch(subject, cases),
             Stmt::Break | Stmt::Continue | Stmt::Goto(_) => {
-                self.destination(stmt).into_iter().for_each(|target| self.jump(target))
+                if let Some(target) = self.destination(stmt) {
+                    self.jump(target);
+                }
             }
             Stmt::Return(value) => {
                 let value = value.as_ref().map(|value| self.value(value));
@@ -46,15 +48,16 @@ impl<'a> Lowering<'a> {
     /// Where `stmt` goes, if it is nothing but a jump.
     fn destination(&mut self, stmt: &Stmt<'a>) -> Option<Block> {
         match stmt {
-            Stmt::Continue => Some(self.loops.last()?.0),
-            Stmt::Break => Some(self.loops.last()?.1),
+            Stmt::Continue => Some(self.loops.last()?.next),
+            Stmt::Break => Some(self.loops.last()?.exit),
             Stmt::Goto(name) => Some(self.labelled(name)),
             _ => None,
         }
     }
 
     fn store(&mut self, array: &Expr, index: &Expr, op: Option<BinOp>, value: &Expr, at: Span) {
-        let (array, index) = (self.value(array), self.value(index));
+        let array = self.value(array);
+        let index = self.value(index);
         let value = match op {
             Some(op) => {
                 let old = self.compute(Op::Load, value.ty, &[array, index], at);
@@ -130,7 +133,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn loop_body(&mut self, body: &typed::Block<'a>, next: Block, exit: Block) {
-        self.loops.push((next, exit));
+        self.loops.push(LoopTargets { next, exit });
         self.block(body);
         self.loops.pop();
     }
