@@ -1,8 +1,27 @@
 //! Dominators by Semi-NCA (Georgiadis, "Linear-Time Algorithms for Dominators and Related
 //! Problems", 2005), and the dominator tree with its queries.
 //!
-//! Semidominators come as in Lengauer and Tarjan's algorithm. The immediate dominator of a node is
-//! then the nearest ancestor of its parent, in the tree built so far, that is not below that.
+//! Walk the graph depth first, and call each node by its preorder number. The *semidominator* of
+//! `w`, or `sdom(w)`, is the least node from which some path leads to `w` with only nodes greater
+//! than `w` in between. It is always a proper ancestor of `w` in the walk's spanning tree.
+//!
+//! ```text
+//!   +---------+
+//!   |         v                  w   parent   sdom   idom
+//!   0 -> 1 -> 2 -> 3             1     0       0      0
+//!        |         ^             2     1       0      0
+//!        +--> 4 ---+             3     2       1      0
+//!                                4     1       1      1
+//! ```
+//!
+//! Here `sdom(3)` is 1, by the path 1, 4, 3. The path 0, 2, 3 does not count, since 2 is less
+//! than 3. That path does avoid 1, so a semidominator need not be a dominator. But the two are
+//! close: `idom(w)` is the nearest common ancestor (NCA) of `parent(w)` and `sdom(w)` in the
+//! dominator tree. For 3, those are 2 and 1, which meet at 0.
+//!
+//! Semidominators are found as in Lengauer and Tarjan, "A Fast Algorithm for Finding Dominators in
+//! a Flowgraph", 1979. The names `semi`, `ancestor`, `label`, `link`, `eval` and `compress` are
+//! theirs.
 
 use cranelift_entity::SecondaryMap;
 
@@ -39,33 +58,19 @@ impl<N: Node> Dominators<N> {
 
     /// Like [`Self::new`], given the depth-first walk from the entry.
     pub fn from_walk(graph: &impl FlowGraph<N>, walk: &DepthFirst<N>) -> Self {
-        // All of these are indexed by preorder number.
-        let nodes = walk.preorder();
-        let mut semi: Vec<u32> = (0..nodes.len() as u32).collect();
-        let mut forest =
-            PathMinima { links: walk.parents.iter().copied().zip(0..).collect(), path: Vec::new() };
-        for number in (1..nodes.len()).rev() {
-            let sources =
-                graph.predecessors(nodes[number]).iter().filter(|&&source| walk.reaches(source));
-            for source in sources.map(|&source| walk.pre(source)) {
-                let candidate =
-                    if source <= number { source as u32 } else { forest.least(source, number) };
-                semi[number] = semi[number].min(candidate);
-            }
-            forest.links[number].1 = semi[number];
-        }
-        let mut idom = walk.parents.clone();
-        for number in 1..nodes.len() {
-            while idom[number] > semi[number] {
-                idom[number] = idom[idom[number] as usize];
-            }
-        }
-        Self::from_idoms(graph.node_count(), walk, |node| nodes[idom[walk.pre(node)] as usize])
+        // Step 1: number the nodes in preorder. The walk has done that.
+        let vertex = walk.preorder();
+        // Step 2: compute the semidominators.
+        let semi = semidominators(graph, walk);
+        // Step 3: derive the immediate dominators from them.
+        let idom = nearest_common_ancestors(&walk.parents, &semi);
+        Self::from_idoms(graph.node_count(), walk, |node| vertex[idom[walk.pre(node)] as usize])
     }
 
     /// Builds the tree from the immediate dominator of each node but the entry.
     pub(crate) fn from_idoms(count: usize, walk: &DepthFirst<N>, idom: impl Fn(N) -> N) -> Self {
-        let (root, others) = (walk.rpo()[0], &walk.rpo()[1..]);
+        let root = walk.rpo()[0];
+        let others = &walk.rpo()[1..];
         let mut places = SecondaryMap::<N, Place<N>>::new();
         places.resize(count);
         // A dominator comes before its nodes in reverse postorder, so two sweeps number the tree.
@@ -91,7 +96,8 @@ impl<N: Node> Dominators<N> {
     /// Whether every path from the entry to `node` meets `dominator`, in constant time. A node
     /// dominates itself. Unreached nodes take no part.
     pub fn dominates(&self, dominator: N, node: N) -> bool {
-        let (above, below) = (&self.places[dominator], &self.places[node]);
+        let above = &self.places[dominator];
+        let below = &self.places[node];
         below.size > 0 && below.first.wrapping_sub(above.first) < above.size
     }
 
@@ -112,11 +118,15 @@ impl<N: Node> Dominators<N> {
     /// The deepest node that dominates both.
     pub fn common(&self, a: N, b: N) -> N {
         // Climbing from both sides takes no more steps than the shorter way needs.
-        let mut climb = self.ancestors(a).zip(self.ancestors(b));
-        let found = climb.find_map(|(x, y)| {
-            self.dominates(x, b).then_some(x).or(self.dominates(y, a).then_some(y))
-        });
-        found.unwrap_or(self.root)
+        for (above_a, above_b) in self.ancestors(a).zip(self.ancestors(b)) {
+            if self.dominates(above_a, b) {
+                return above_a;
+            }
+            if self.dominates(above_b, a) {
+                return above_b;
+            }
+        }
+        self.root
     }
 
     /// Walks the tree depth first. A node is entered after all its predecessors but for back arcs.
@@ -165,26 +175,89 @@ impl<N: Node> Dominators<N> {
     }
 }
 
-/// The part of the spanning tree that is already processed, with path compression.
-struct PathMinima {
-    /// For each node, an ancestor, and the least semidominator from the node up to below that.
-    links: Vec<(u32, u32)>,
+/// The semidominator of each node, with nodes as preorder numbers.
+///
+/// A path to `w` that counts ends in an arc from some `v`. If `v` is less than `w`, the path is that
+/// arc alone. Otherwise it may start at the semidominator of any ancestor of `v` that is greater
+/// than `w`. Taking the nodes in reverse preorder, all of those are known in time.
+fn semidominators<N: Node>(graph: &impl FlowGraph<N>, walk: &DepthFirst<N>) -> Vec<u32> {
+    let vertex = walk.preorder();
+    let mut semi: Vec<u32> = (0..vertex.len() as u32).collect();
+    let mut forest = Forest::new(&walk.parents);
+    for w in (1..vertex.len()).rev() {
+        for &predecessor in graph.predecessors(vertex[w]) {
+            if !walk.reaches(predecessor) {
+                continue;
+            }
+            let v = walk.pre(predecessor);
+            let candidate = if v <= w { v as u32 } else { forest.eval(v, w) };
+            semi[w] = semi[w].min(candidate);
+        }
+        forest.link(w, semi[w]);
+    }
+    semi
+}
+
+/// The immediate dominator of each node, with nodes as preorder numbers.
+///
+/// In preorder, the dominator tree above `parent(w)` is complete when `w` has its turn. The nearest
+/// common ancestor is then the first node on the way up that is not greater than `sdom(w)`.
+fn nearest_common_ancestors(parent: &[u32], semi: &[u32]) -> Vec<u32> {
+    let mut idom = parent.to_vec();
+    for w in 1..idom.len() {
+        while idom[w] > semi[w] {
+            idom[w] = idom[idom[w] as usize];
+        }
+    }
+    idom
+}
+
+/// The part of the spanning tree whose semidominators are known, with path compression.
+///
+/// Nodes are linked in reverse preorder, so while `w` has its turn, the linked nodes are exactly
+/// those greater than `w`. That is why no node needs a mark for it.
+struct Forest {
+    nodes: Vec<ForestNode>,
+    /// The stack of [`Self::compress`], which is kept to save allocating it each time.
     path: Vec<usize>,
 }
 
-impl PathMinima {
-    /// The least semidominator among the ancestors of `start` whose numbers are above `bound`.
-    fn least(&mut self, start: usize, bound: usize) -> u32 {
-        let mut top = start;
-        while self.links[top].0 as usize > bound {
+#[derive(Clone, Copy)]
+struct ForestNode {
+    /// At first the parent. Compression moves it further up.
+    ancestor: u32,
+    /// The least semidominator on the tree path from this node up to, but without, `ancestor`.
+    label: u32,
+}
+
+impl Forest {
+    fn new(parent: &[u32]) -> Forest {
+        let nodes = parent.iter().zip(0..).map(|(&ancestor, label)| ForestNode { ancestor, label });
+        Forest { nodes: nodes.collect(), path: Vec::new() }
+    }
+
+    /// Adds `w` to the forest, below its parent.
+    fn link(&mut self, w: usize, semi: u32) {
+        self.nodes[w].label = semi;
+    }
+
+    /// The least semidominator among `v` and its ancestors that are greater than `w`.
+    fn eval(&mut self, v: usize, w: usize) -> u32 {
+        self.compress(v, w);
+        self.nodes[v].label
+    }
+
+    /// Points `v`, and each linked node above it, straight at the first ancestor that is not linked.
+    fn compress(&mut self, v: usize, w: usize) {
+        let mut top = v;
+        while self.nodes[top].ancestor as usize > w {
             self.path.push(top);
-            top = self.links[top].0 as usize;
+            top = self.nodes[top].ancestor as usize;
         }
-        let (ancestor, mut least) = self.links[top];
+        let ForestNode { ancestor, mut label } = self.nodes[top];
         while let Some(node) = self.path.pop() {
-            least = least.min(self.links[node].1);
-            self.links[node] = (ancestor, least);
+            label = label.min(self.nodes[node].label);
+            self.nodes[node] = ForestNode { ancestor, label };
         }
-        least
     }
 }
