@@ -177,9 +177,9 @@ impl<N: Node> Dominators<N> {
 
 /// The semidominator of each node, with nodes as preorder numbers.
 ///
-/// A path to `w` that counts ends in an arc from some `v`. If `v` is less than `w`, the path is that
-/// arc alone. Otherwise it may start at the semidominator of any ancestor of `v` that is greater
-/// than `w`. Taking the nodes in reverse preorder, all of those are known in time.
+/// A path to `w` that counts ends in an arc from some `v`. If `v` is less than `w`, the path is
+/// that arc alone. Otherwise it may start at the semidominator of `v`, or of any ancestor of `v`
+/// that is greater than `w`. Taking the nodes in reverse preorder, all of those are known in time.
 fn semidominators<N: Node>(graph: &impl FlowGraph<N>, walk: &DepthFirst<N>) -> Vec<u32> {
     let vertex = walk.preorder();
     let mut semi: Vec<u32> = (0..vertex.len() as u32).collect();
@@ -247,7 +247,7 @@ impl Forest {
         self.nodes[v].label
     }
 
-    /// Points `v`, and each linked node above it, straight at the first ancestor that is not linked.
+    /// Points `v`, and each linked node above it, straight at the first unlinked ancestor.
     fn compress(&mut self, v: usize, w: usize) {
         let mut top = v;
         while self.nodes[top].ancestor as usize > w {

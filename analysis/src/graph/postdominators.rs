@@ -32,11 +32,11 @@ impl<N: Node> Postdominators<N> {
                 component_of[node] = index;
             }
             let start = arcs.len();
-            arcs.extend(
-                component
-                    .iter()
-                    .flat_map(|&from| graph.successors(from).iter().map(move |&to| (to, from))),
-            );
+            for &from in &component {
+                for &to in graph.successors(from) {
+                    arcs.push((to, from));
+                }
+            }
             if arcs[start..].iter().all(|&(to, _)| component_of[to] == index) {
                 arcs.extend(component.last().map(|&last| (exit, last)));
             }
