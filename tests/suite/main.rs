@@ -20,6 +20,7 @@ mod memory;
 mod output_files;
 mod passes;
 mod programs;
+#[expect(clippy::too_many_lines, reason = "the programs of the release are never edited")]
 mod released;
 #[cfg(unix)]
 mod signals;

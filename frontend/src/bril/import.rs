@@ -1,7 +1,7 @@
 //! Maps Bril's instructions onto ours, one for one, so that executed counts agree.
 
 use rustc_hash::FxHashSet;
-use weir_ir::{Dialect, Op, Type, Value};
+use weir_ir::{Dialect, Op, Span, Type, Value};
 
 use super::opcodes::{PLAIN, SCALAR};
 use super::{Code, Function, Instr, Literal, unsupported};
@@ -68,100 +68,141 @@ fn shadow<'a>(name: &Ident<'_>, suffix: &str) -> Ident<'a> {
 }
 
 fn item<'a>(instr: Instr<'a>, suffix: &str) -> Parse<Item<'a>> {
-    let Instr { op, dest, ty, args, mut funcs, labels, value, span } = instr;
-    let counts = [args.len(), labels.len(), funcs.len()];
-    let hint = match &*op {
-        _ if let Some(next) = args.iter().find(|arg| starts_instruction(&arg.text)) => {
-            Some(format!("a `;` is missing before `{}`", next.text))
-        }
-        "jmp" | "br" if labels.is_empty() => Some("a label starts with `.`".to_owned()),
-        "call" if funcs.is_empty() => Some("a function starts with `@`".to_owned()),
-        _ => None,
-    };
-    let shape = |wanted: [usize; 3]| {
-        let kinds = ["argument", "label", "function"].into_iter().zip(wanted).zip(counts);
-        match kinds.into_iter().find(|&((_, wanted), given)| wanted != given) {
-            Some(((kind, wanted), given)) => {
-                let plural = if wanted == 1 { "" } else { "s" };
-                let message = format!("`{op}` takes {wanted} {kind}{plural}, but has {given}");
-                Err(hint.iter().fold(Diagnostic::error(span, message), Diagnostic::help))
-            }
-            None => Ok(()),
-        }
-    };
-    let no_dest = || match &dest {
-        Some(_) => Err(Diagnostic::error(span, format!("`{op}` has no result to assign"))),
-        None => Ok(()),
-    };
-    let mut targets = labels.into_iter().map(|label| Target { label, args: Vec::new() });
+    check_shape(&instr)?;
+    let Instr { op, mut dest, ty, args, mut funcs, labels, value, span } = instr;
     let mut args: Vec<Arg<'a>> = args.into_iter().map(Arg::Name).collect();
-    let mut dest_name = dest.clone();
     let operation = match &*op {
-        "jmp" | "br" | "ret" => {
-            no_dest()?;
-            shape(match &*op {
-                "jmp" => [0, 1, 0],
-                "br" => [1, 2, 0],
-                _ => [counts[0].min(1), 0, 0],
-            })?;
-            return Ok(match (args.pop(), targets.next()) {
-                (Some(condition), Some(yes)) => Item::Branch(condition, yes, targets.next()),
-                (None, Some(target)) => Item::Jump(target),
-                (value, None) => Item::Return(value),
-            });
-        }
+        "jmp" | "br" | "ret" => return Ok(terminator(args.pop(), labels)),
         "const" => {
-            shape([0, 0, 0])?;
-            args.push(
-                match value.ok_or_else(|| Diagnostic::error(span, "`const` needs a value"))? {
-                    Literal::Bool(value) => Arg::Value(value.into()),
-                    Literal::Char(value) => Arg::Value(value.into()),
-                    Literal::Number(text) => Arg::Numeral(Numeral { text, span }),
-                },
-            );
+            args.push(constant(value, span)?);
             Operation::Overloaded(Op::Copy)
         }
-        "print" => shape([counts[0], 0, 0]).map(|()| Operation::Overloaded(Op::Print))?,
-        "call" => shape([counts[0], 0, 1])
-            .map(|()| Operation::Call { callee: funcs.remove(0), may_discard: false })?,
+        "print" => Operation::Overloaded(Op::Print),
+        "call" => Operation::Call { callee: funcs.remove(0), may_discard: false },
         "set" => {
-            no_dest().and(shape([2, 0, 0]))?;
             if let Arg::Name(name) = args.remove(0) {
-                dest_name = Some(shadow(&name, suffix));
+                dest = Some(shadow(&name, suffix));
             }
             Operation::Shadow
         }
         "get" => {
-            shape([0, 0, 0])?;
-            args.extend(dest.as_ref().map(|dest| Arg::Name(shadow(dest, suffix))));
+            if let Some(dest) = &dest {
+                args.push(Arg::Name(shadow(dest, suffix)));
+            }
             Operation::Shadow
         }
-        "phi" => return Err(unsupported("old `phi` instruction", span)),
-        "speculate" | "commit" | "guard" => {
-            return Err(unsupported(&format!("speculation (`{op}`)"), span));
-        }
-        "getmbr" | "isnull" => {
-            return Err(unsupported(&format!("struct extension (`{op}`)"), span));
-        }
-        name if let Some(&(name, op, ty)) = SCALAR.iter().find(|&&(opcode, ..)| opcode == name) => {
-            shape([if matches!(op, Op::Unary(_)) { 1 } else { 2 }, 0, 0])?;
-            Operation::Typed(op, name, ty)
-        }
-        name if let Some(&(op, count)) = PLAIN.iter().find(|(op, _)| op.name() == name) => {
-            shape([count, 0, 0])?;
+        name if let Some((name, op, ty)) = scalar(name) => Operation::Typed(op, name, ty),
+        name if let Some((op, _)) = plain(name) => {
             if op.is_access() {
                 args.insert(1, Arg::Value(Value::zero(Type::INT)));
             }
             Operation::Overloaded(op)
         }
-        name => {
-            let known = SCALAR
-                .iter()
-                .map(|&(opcode, ..)| opcode)
-                .chain(PLAIN.iter().map(|(op, _)| op.name()));
-            let control = ["jmp", "br", "ret", "const", "print", "call"];
-            return Err(Diagnostic::unknown("operation", name, span, known.chain(control)));
-        }
+        name => return Err(unknown_operation(name, span)),
     };
-    Ok(Item::Inst(Instruction { dest: dest_name.map(|name| (name, ty)), operation, args }))
+    Ok(Item::Inst(Instruction { dest: dest.map(|name| (name, ty)), operation, args }))
+}
+
+fn scalar(name: &str) -> Option<(&'static str, Op, Type)> {
+    SCALAR.iter().copied().find(|&(opcode, ..)| opcode == name)
+}
+
+fn plain(name: &str) -> Option<(Op, usize)> {
+    PLAIN.iter().copied().find(|(op, _)| op.name() == name)
+}
+
+fn terminator<'a>(operand: Option<Arg<'a>>, labels: Vec<Ident<'a>>) -> Item<'a> {
+    let mut targets = labels.into_iter().map(|label| Target { label, args: Vec::new() });
+    match (operand, targets.next()) {
+        (Some(condition), Some(yes)) => Item::Branch(condition, yes, targets.next()),
+        (None, Some(target)) => Item::Jump(target),
+        (value, None) => Item::Return(value),
+    }
+}
+
+fn constant<'a>(value: Option<Literal>, span: Span) -> Parse<Arg<'a>> {
+    match value {
+        Some(Literal::Bool(value)) => Ok(Arg::Value(value.into())),
+        Some(Literal::Char(value)) => Ok(Arg::Value(value.into())),
+        Some(Literal::Number(text)) => Ok(Arg::Numeral(Numeral { text, span })),
+        None => Err(Diagnostic::error(span, "`const` needs a value")),
+    }
+}
+
+/// How many operands of each kind an operation takes.
+struct Shape {
+    args: usize,
+    labels: usize,
+    funcs: usize,
+}
+
+impl Shape {
+    /// The shape that `instr` must have, if its operation is known.
+    fn wanted(instr: &Instr<'_>) -> Option<Shape> {
+        let only = |args: usize| Shape { args, labels: 0, funcs: 0 };
+        Some(match &*instr.op {
+            "jmp" => Shape { args: 0, labels: 1, funcs: 0 },
+            "br" => Shape { args: 1, labels: 2, funcs: 0 },
+            "call" => Shape { args: instr.args.len(), labels: 0, funcs: 1 },
+            "ret" => only(instr.args.len().min(1)),
+            "print" => only(instr.args.len()),
+            "const" | "get" => only(0),
+            "set" => only(2),
+            name if let Some((_, op, _)) = scalar(name) => {
+                only(if matches!(op, Op::Unary(_)) { 1 } else { 2 })
+            }
+            name if let Some((_, count)) = plain(name) => only(count),
+            _ => return None,
+        })
+    }
+}
+
+fn check_shape(instr: &Instr<'_>) -> Parse<()> {
+    let op = &*instr.op;
+    let shape = Shape::wanted(instr).ok_or_else(|| unknown_operation(op, instr.span))?;
+    if instr.dest.is_some() && matches!(op, "jmp" | "br" | "ret" | "set") {
+        return Err(Diagnostic::error(instr.span, format!("`{op}` has no result to assign")));
+    }
+    for (kind, wanted, given) in [
+        ("argument", shape.args, instr.args.len()),
+        ("label", shape.labels, instr.labels.len()),
+        ("function", shape.funcs, instr.funcs.len()),
+    ] {
+        if wanted != given {
+            let plural = if wanted == 1 { "" } else { "s" };
+            let message = format!("`{op}` takes {wanted} {kind}{plural}, but has {given}");
+            let error = Diagnostic::error(instr.span, message);
+            return Err(match likely_slip(instr) {
+                Some(hint) => error.help(hint),
+                None => error,
+            });
+        }
+    }
+    Ok(())
+}
+
+/// The slip of the pen that may have given `instr` the wrong shape.
+fn likely_slip(instr: &Instr<'_>) -> Option<String> {
+    if let Some(next) = instr.args.iter().find(|arg| starts_instruction(&arg.text)) {
+        return Some(format!("a `;` is missing before `{}`", next.text));
+    }
+    match &*instr.op {
+        "jmp" | "br" if instr.labels.is_empty() => Some("a label starts with `.`".to_owned()),
+        "call" if instr.funcs.is_empty() => Some("a function starts with `@`".to_owned()),
+        _ => None,
+    }
+}
+
+fn unknown_operation(name: &str, span: Span) -> Diagnostic {
+    match name {
+        "phi" => unsupported("old `phi` instruction", span),
+        "speculate" | "commit" | "guard" => unsupported(&format!("speculation (`{name}`)"), span),
+        "getmbr" | "isnull" => unsupported(&format!("struct extension (`{name}`)"), span),
+        _ => {
+            let scalars = SCALAR.iter().map(|&(opcode, ..)| opcode);
+            let plains = PLAIN.iter().map(|(op, _)| op.name());
+            let control = ["jmp", "br", "ret", "const", "print", "call"];
+            Diagnostic::unknown("operation", name, span, scalars.chain(plains).chain(control))
+        }
+    }
 }

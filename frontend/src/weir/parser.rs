@@ -9,7 +9,7 @@ use super::lexer::{Spanned, Token, lex};
 use crate::Diagnostic;
 
 lalrpop_mod!(
-    #[allow(clippy::all, unreachable_pub)]
+    #[allow(clippy::all, clippy::too_many_lines, unreachable_pub)]
     grammar,
     "/weir/grammar.rs"
 );

@@ -47,7 +47,7 @@ impl<'a> Checker<'a, '_> {
                         }
                     }
                 }
-                // A constant that was entered and has no entry yet is still waiting for this mention.
+                // A constant that was entered but not yet left is on a cycle of mentions.
                 Visit::Enter(item) => {
                     let name = item.name.text;
                     if !self.constants.contains_key(name) {

@@ -191,7 +191,8 @@ impl<'a> Checker<'a, '_> {
         let from = self.expect(from, Some(Type::INT));
         let to = self.expect(to, Some(Type::INT));
         let (var, body) = self.scoped(|checker| {
-            (checker.declare(counter.text, Some(Type::INT), Role::Counter), checker.loop_body(body))
+            let var = checker.declare(counter.text, Some(Type::INT), Role::Counter);
+            (var, checker.loop_body(body))
         });
         Some(Stmt::For(var?, from?, to?, body))
     }
