@@ -75,8 +75,19 @@ impl Optimizer {
         Ok(Executable(weir_backend::Executable::from_lowered(&lowered, self.codegen())?))
     }
 
-    /// For the command: Cranelift IR and assembly, each if `stages` names it.
-    #[doc(hidden)]
+    /// What [`Self::compile_watched`] would make of the program, as text. For each of `stages` in
+    /// turn, this gives one [`Listing`] for every function that `main` reaches. The passes run only
+    /// once, and `watch` is called after each.
+    ///
+    /// ```
+    /// use weir::{Level, Optimizer, Source, Stage};
+    ///
+    /// let program = weir::compile(&Source::new("p.weir", "fn main(n: int) { print(n * n); }"))?;
+    /// let stages = Optimizer::new(Level::O2).listings(&program, &[Stage::Clif], |_| {})?;
+    /// let main = &stages[0][0];
+    /// assert!(main.lines.iter().any(|line| line.text.contains("imul")));
+    /// # Ok::<(), weir::Error>(())
+    /// ```
     pub fn listings(
         &self,
         program: &Program,
@@ -115,8 +126,8 @@ impl Optimizer {
         optimize: impl FnOnce(&Options<'_>) -> Result<T, Failure>,
     ) -> Result<T, Error> {
         let train = |program: &Program| -> Profile {
-            let (mut limits, mut counts) =
-                (Limits::default(), Counts { steps: 0, profile: Some(Profile::new()) });
+            let mut limits = Limits::default();
+            let mut counts = Counts { steps: 0, profile: Some(Profile::new()) };
             limits.max_steps = TRAINING_STEPS;
             // A run that traps has still counted its edges.
             let _ = weir_backend::interpret(
@@ -129,8 +140,11 @@ impl Optimizer {
             counts.profile.unwrap_or_default()
         };
         let mut options = Options::default();
-        (options.verify_each, options.remarks) = (self.verify_each, self.remarks);
-        options.trainer = self.training.is_some().then_some(&train);
+        options.verify_each = self.verify_each;
+        options.remarks = self.remarks;
+        if self.training.is_some() {
+            options.trainer = Some(&train);
+        }
         optimize(&options).map_err(|failure| blame_input(program, failure))
     }
 }

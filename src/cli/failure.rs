@@ -6,8 +6,8 @@ use std::process::ExitCode;
 use weir::ir::TrapKind;
 use weir::{Diagnostic, Error, RunError, Source};
 
-use super::output::note;
-use crate::report::limit_option;
+use super::stderr::note;
+use super::verdict::limit_option;
 
 /// The most diagnostics shown at once, and roughly the most bytes.
 const MOST_DIAGNOSTICS: usize = 20;

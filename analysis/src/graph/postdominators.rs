@@ -28,13 +28,15 @@ impl<N: Node> Postdominators<N> {
         let mut component_of = SecondaryMap::<N, usize>::new();
         let mut arcs = Vec::new();
         for (index, component) in (1..).zip(tarjan_components(graph)) {
-            component.iter().for_each(|&node| component_of[node] = index);
+            for &node in &component {
+                component_of[node] = index;
+            }
             let start = arcs.len();
-            arcs.extend(
-                component
-                    .iter()
-                    .flat_map(|&from| graph.successors(from).iter().map(move |&to| (to, from))),
-            );
+            for &from in &component {
+                for &to in graph.successors(from) {
+                    arcs.push((to, from));
+                }
+            }
             if arcs[start..].iter().all(|&(to, _)| component_of[to] == index) {
                 arcs.extend(component.last().map(|&last| (exit, last)));
             }

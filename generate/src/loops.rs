@@ -1,0 +1,73 @@
+//! Generates loops, all of which end.
+
+use super::{Generator, Ty, Variable};
+
+impl Generator {
+    /// Runs `body` as code that repeats up to `trips` times, and sees `counter` but cannot change
+    /// it.
+    fn repeated(&mut self, counter: &str, trips: usize, body: impl FnOnce(&mut Self)) {
+        self.scope.push(Variable { name: counter.to_owned(), ty: Ty::Int, is_mutable: false });
+        self.repeats *= trips;
+        body(self);
+        self.repeats /= trips;
+    }
+
+    pub(super) fn repetition(&mut self, depth: u8) {
+        let counter = self.fresh("i");
+        let body = |this: &mut Self| {
+            this.loop_depth += 1;
+            this.repeated(&counter, 8, |this| this.statements(3, depth));
+            this.loop_depth -= 1;
+        };
+        let trips = self.rng.i64(0..12);
+        let bound = |this: &mut Self, value: i64| {
+            if this.rng.bool() { format!("opaque({value})") } else { value.to_string() }
+        };
+        // Counters run into the ends of the integers too.
+        let start = self.pick(&[0, 0, 0, 1, -3, i64::MAX - trips, i64::MIN]);
+        let from = bound(self, start);
+        let to = bound(self, start + trips);
+        match self.rng.u8(..6) {
+            0..=2 => self.block(&format!("for {counter} in {from}..{to}"), body),
+            kind => {
+                let step = self.rng.i64(1..4);
+                let (first, test, change) = match self.rng.u8(..4) {
+                    _ if start.unsigned_abs() > 3 => (from, format!("!= {to}"), "+= 1".to_owned()),
+                    0 | 1 => {
+                        (from, format!("{} {to}", self.pick(&["<", "<="])), format!("+= {step}"))
+                    }
+                    _ => (to, format!("{} {from}", self.pick(&[">", ">="])), format!("-= {step}")),
+                };
+                self.line(&format!("let {counter} = {first};"));
+                let (head, tail) = match kind == 3 && !test.starts_with('!') {
+                    true => ("do".to_owned(), format!(" while {counter} {test};")),
+                    false => (format!("while {counter} {test}"), String::new()),
+                };
+                self.block_with_tail(&head, &tail, |this| {
+                    this.line(&format!("{counter} {change};"));
+                    body(this);
+                });
+            }
+        }
+    }
+
+    /// Three blocks that jump among each other, entered at more than one, until the fuel is gone.
+    pub(super) fn tangle(&mut self) {
+        let fuel = self.fresh("fuel");
+        let labels = [0; 3].map(|_| self.fresh("l"));
+        let amount = self.rng.u8(..9);
+        let test = self.expr(Ty::Bool, 1);
+        let side = self.pick(&labels[1..]);
+        self.line(&format!("let {fuel} = {amount}; if {test} {{ goto {side}; }}"));
+        self.repeated(&fuel, 4, |this| {
+            for label in &labels {
+                this.block(&format!("{label}:"), |this| this.statements(2, 0));
+                let test = this.expr(Ty::Bool, 1);
+                let target = this.pick(&labels);
+                this.line(&format!(
+                    "if {fuel} > 0 && ({fuel} % 2 == 0 || {test}) {{ {fuel} -= 1; goto {target}; }}"
+                ));
+            }
+        });
+    }
+}

@@ -1,0 +1,162 @@
+//! The page of `weir explain`. The passes and solvers themselves record everything on it, and its
+//! script only shows that record.
+
+mod compiler;
+mod graphs;
+mod steppers;
+mod summary;
+mod timeline;
+
+use indexmap::IndexSet;
+use serde_json::{Value as Json, json};
+use weir_frontend::Source;
+use weir_ir::{FuncId, Profile, Program};
+
+pub use compiler::{Compiler, Counts, Figure, MachineCode, Measure, Outcome, Saving, Verdict};
+
+use crate::picture::{self, escape};
+use graphs::Graphs;
+
+const TEMPLATE: &str = include_str!("page/page.html");
+const STYLE: &str = include_str!("page/page.css");
+const SCRIPT: &str = concat!(
+    include_str!("page/state.js"),
+    include_str!("page/elements.js"),
+    include_str!("page/graph.js"),
+    include_str!("page/summary.js"),
+    include_str!("page/passes.js"),
+    include_str!("page/stepper.js"),
+    include_str!("page/main.js"),
+);
+
+/// Past these, the page shows only the hottest functions.
+const MOST_FUNCTIONS: usize = 40;
+const MOST_INSTRUCTIONS: usize = 3000;
+/// The most lines of source shown, and the most characters of each.
+const MOST_SOURCE_LINES: usize = 10_000;
+const LONGEST_SOURCE_LINE: usize = 300;
+
+/// The program is run after every pass only if this many runs fit within the limit on steps.
+const AFFORDABLE_RUNS: u64 = 20;
+
+/// Every distinct text once. The record refers to texts by position, since most of them repeat.
+#[derive(Default)]
+struct Texts(IndexSet<String>);
+
+impl Texts {
+    fn id(&mut self, text: &str) -> usize {
+        if let Some(id) = self.0.get_index_of(text) {
+            return id;
+        }
+        let (id, _) = self.0.insert_full(text.to_owned());
+        id
+    }
+}
+
+/// What the parts of the record share.
+struct Recorder<'a> {
+    source: &'a Source,
+    texts: Texts,
+    graphs: Graphs,
+}
+
+/// One self-contained HTML page about `program`, which was read from `source`: what each pass does
+/// to each function, the machine code, and the classic analyses step by step.
+pub fn page<C: Compiler>(
+    source: &Source,
+    program: &Program,
+    compiler: &C,
+) -> Result<String, C::Error> {
+    let counts = compiler.count(program);
+    let profile = counts.as_ref().map(|counts| &counts.profile);
+    let shown = hottest(program, profile);
+    let measure = match &counts {
+        Some(counts) if counts.steps <= compiler.max_steps() / AFFORDABLE_RUNS => Measure::Steps,
+        _ => Measure::Size,
+    };
+    let mut summary = summary::record(program, compiler, measure)?;
+    if shown.len() < program.functions.len() {
+        let kept = shown.len();
+        let all = program.functions.len();
+        let order = if counts.is_some() { "hottest" } else { "first" };
+        summary["omitted"] = json!(format!(
+            "The page shows the {order} {kept} of {all} functions: \
+             its limits are {MOST_FUNCTIONS} functions and {MOST_INSTRUCTIONS} instructions."
+        ));
+    }
+
+    let mut recorder = Recorder { source, texts: Texts::default(), graphs: Graphs::default() };
+    let timelines = timeline::record(&mut recorder, program, compiler, &shown, profile, measure)?;
+    let mut functions = Vec::new();
+    for (&id, stages) in shown.iter().zip(timelines) {
+        let func = &program.functions[id];
+        functions.push(json!({
+            "name": &*func.name,
+            "line": source.line(func.span),
+            "stages": stages,
+            "steppers": steppers::record(&mut recorder, program, id),
+        }));
+    }
+    let lines: Vec<String> = source
+        .text()
+        .lines()
+        .take(MOST_SOURCE_LINES)
+        .map(|line| line.chars().take(LONGEST_SOURCE_LINE).collect())
+        .collect();
+    let Texts(texts) = recorder.texts;
+    let record = json!({
+        "source": lines,
+        "summary": summary,
+        "functions": functions,
+        "graphs": recorder.graphs.drawings(),
+        "texts": texts,
+    });
+    Ok(fill_template(source, &record))
+}
+
+fn fill_template(source: &Source, record: &Json) -> String {
+    let title = source.name().rsplit(std::path::is_separator).next().unwrap_or_default();
+    // Inside a script element, only `<` could end the data early.
+    let parts = [
+        escape(title),
+        format!("{}{STYLE}", picture::STYLE),
+        escape(title),
+        record.to_string().replace('<', "\\u003c"),
+        SCRIPT.to_owned(),
+    ];
+    let mut html = String::new();
+    for (index, piece) in TEMPLATE.split("{{}}").enumerate() {
+        html += piece;
+        if let Some(part) = parts.get(index) {
+            html += part;
+        }
+    }
+    html
+}
+
+/// The functions that fit on the page, in the order of the text. Those that run most go first.
+fn hottest(program: &Program, profile: Option<&Profile>) -> Vec<FuncId> {
+    let heat = |id: FuncId| {
+        let blocks = program.functions[id].blocks.iter();
+        profile.map(|profile| {
+            blocks
+                .map(|(block, data)| {
+                    profile[id][block].iter().sum::<u64>() * (data.insts.len() as u64 + 1)
+                })
+                .sum::<u64>()
+        })
+    };
+    let mut ids: Vec<FuncId> = program.functions.keys().collect();
+    ids.sort_by_cached_key(|&id| std::cmp::Reverse(heat(id)));
+    let mut room = MOST_INSTRUCTIONS;
+    let mut shown = Vec::new();
+    for id in ids {
+        let size = program.functions[id].size();
+        if size <= room && shown.len() < MOST_FUNCTIONS {
+            room -= size;
+            shown.push(id);
+        }
+    }
+    shown.sort_unstable();
+    shown
+}
