@@ -34,7 +34,9 @@ pub use weir_backend::{Limits, Listing, RunError, Stage};
 pub use weir_frontend::{Diagnostic, Format, Position, Severity, Source};
 pub use weir_generate::generate;
 pub use weir_ir as ir;
-pub use weir_opt::{BrokenPass, Context, Form, Level, Pass, Pipeline, Remark, Step};
+pub use weir_opt::{
+    BrokenPass, Context, Form, Level, Pass, Pipeline, ProgramPass, Remark, Step, Target,
+};
 pub use write::{to_bril, to_bril_json};
 
 /// Graph algorithms and data-flow analyses.

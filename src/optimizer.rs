@@ -27,7 +27,8 @@ impl Optimizer {
         Optimizer { pipeline: pipeline.into(), verify_each: false, remarks: false, training: None }
     }
 
-    /// Whether to verify the IR after every pass. A pass of your own is always verified.
+    /// Whether to verify the IR after every pass, and that one which reports no change has made
+    /// none. The IR after a pass of your own is always verified.
     pub fn verify_each(self, verify_each: bool) -> Self {
         Optimizer { verify_each, ..self }
     }
@@ -58,6 +59,16 @@ impl Optimizer {
             weir_opt::optimize(&mut optimized, &self.pipeline, options, &mut watch)?;
             Ok(optimized)
         })
+    }
+
+    /// The IR that [`Self::compile`] hands to Cranelift, calling `watch` after each pass. It is for
+    /// reading: it may hold machine operations, which no engine accepts from outside.
+    pub fn optimize_for_jit(
+        &self,
+        program: &Program,
+        mut watch: impl FnMut(Step<'_>),
+    ) -> Result<Program, Error> {
+        Ok(self.lower(program, &mut watch)?.program().clone())
     }
 
     /// Optimizes the program for this machine, and compiles it.

@@ -31,6 +31,9 @@ pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
     request.instructions = args.instructions;
     request.draws = matches!(format, ReportFormat::Dot | ReportFormat::Svg);
     request.validate().map_err(Failure::usage)?;
+    if let Some(pass) = args.pipeline.native_pass() {
+        return Err(Failure::needs_jit(pass, "`weir opt --native` shows what it does"));
+    }
     let source = read_source(&args.file)?;
     let function = args.function.as_deref().map(|name| name.strip_prefix('@').unwrap_or(name));
     let program;

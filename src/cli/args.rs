@@ -38,7 +38,7 @@ pub(super) enum Command {
     /// Write one offline page about the whole compilation
     #[command(after_help = "Example:\n  weir explain examples/sieve.weir 100 -o sieve.html")]
     Explain(Explain),
-    /// List the passes and the pipelines
+    /// List the passes, and the phases of each level
     #[command(after_help = "Example:\n  weir passes")]
     Passes,
     /// Print a random program that is well typed and terminates
@@ -75,7 +75,7 @@ pub(super) struct PipelineArgs {
     #[arg(long, value_name = "A,B,C", value_delimiter = ',', value_parser = pass)]
     #[arg(conflicts_with = "level")]
     passes: Option<Vec<Pass>>,
-    /// Verify the IR after every pass
+    /// Verify the IR after every pass, and that "no change" means no change
     #[arg(long)]
     pub(super) verify_each: bool,
     /// Lay blocks out by the edge counts of a run with these arguments
@@ -93,6 +93,11 @@ impl PipelineArgs {
                 .map_or(default, |level| [Level::O0, Level::O1, Level::O2][usize::from(level)])
                 .into(),
         }
+    }
+
+    /// The first pass that was asked for and that runs only on the way to the JIT.
+    pub(super) fn native_pass(&self) -> Option<&'static str> {
+        self.passes.iter().flatten().find(|pass| pass.is_native()).map(Pass::name)
     }
 }
 
@@ -157,6 +162,9 @@ pub(super) struct Opt {
     /// The form to print [default: by the extension of OUT, or else tac]
     #[arg(long)]
     pub(super) emit: Option<Emit>,
+    /// Print the IR that `weir run` compiles, with the remarks of the passes for the JIT
+    #[arg(long)]
+    pub(super) native: bool,
     /// Write to this file instead of stdout
     #[arg(short, long, value_name = "OUT")]
     pub(super) output: Option<PathBuf>,
@@ -276,20 +284,18 @@ fn argument(word: &str) -> Result<String, Infallible> {
 }
 
 fn pass(name: &str) -> Result<Pass, String> {
-    Pass::named(name.trim()).ok_or_else(|| {
-        match weir_frontend::closest(name, Pass::all().iter().map(Pass::name)) {
-            _ if Pass::native().any(|(native, _)| native == name) => {
-                "only -O2 runs this pass, on the way to the JIT".to_owned()
-            }
-            Some(similar) => format!("there is no such pass; did you mean `{similar}`?"),
-            None => "there is no such pass; `weir passes` lists them".to_owned(),
-        }
+    let passes = Pass::all().iter().chain(Pass::all_native());
+    if let Some(&pass) = passes.clone().find(|pass| pass.name() == name.trim()) {
+        return Ok(pass);
+    }
+    Err(match weir_frontend::closest(name, passes.map(Pass::name)) {
+        Some(similar) => format!("there is no such pass; did you mean `{similar}`?"),
+        None => "there is no such pass; `weir passes` lists them".to_owned(),
     })
 }
 
 fn shown_pass(name: &str) -> Result<String, String> {
-    let is_special = name == "all" || Pass::native().any(|(native, _)| native == name);
-    if is_special { Ok(name.to_owned()) } else { pass(name).map(|pass| pass.name().to_owned()) }
+    Ok(if name == "all" { name } else { pass(name)?.name() }.to_owned())
 }
 
 /// Bytes, with an optional unit such as `K`, `MB` or `GiB`. Units are powers of 1024.

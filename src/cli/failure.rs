@@ -38,6 +38,11 @@ impl Failure {
         Failure::new(Status::Usage, message)
     }
 
+    /// A pass for the JIT was named where the result goes elsewhere.
+    pub(super) fn needs_jit(pass: &str, help: &str) -> Failure {
+        Failure::usage(format!("`{pass}` runs only on the way to the JIT\nhelp: {help}"))
+    }
+
     pub(super) fn rejected(source: &Source, errors: &[Diagnostic]) -> Failure {
         Failure { status: Status::Rejected, text: render(source, errors) }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use weir::{Level, Listing, Pass, Stage, Step};
+use weir::{Level, Listing, Pass, Source, Stage, Step};
 
 use super::args::{Emit, Opt};
 use super::destination::Destination;
@@ -19,40 +19,37 @@ const EXTENSIONS: [(&str, Emit); 6] = [
     ("asm", Emit::Asm),
 ];
 
+/// Heads the output of `--native`, which may be saved and later taken for a program.
+const NATIVE_NOTICE: &str = "// For the JIT. Weir does not read machine operations back.";
+
 pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
     let destination = Destination::new(args.output.as_deref(), &args.file)?;
     let emit = destination.format(args.emit, &EXTENSIONS)?.unwrap_or(Emit::Tac);
+    let is_for_jit = args.native || matches!(emit, Emit::Clif | Emit::Asm);
+    if args.native && matches!(emit, Emit::Bril | Emit::BrilJson) {
+        return Err(Failure::usage(
+            "`--native` makes machine operations, which Bril cannot express",
+        ));
+    }
+    if !is_for_jit && let Some(pass) = args.pipeline.native_pass() {
+        return Err(Failure::needs_jit(pass, "add `--native`, or `--emit clif` or `asm`"));
+    }
     let input = Input::load(&args.file)?;
-    let optimizer = input.optimizer(&args.pipeline, Level::O2)?.remarks(args.remarks);
-    let mut said = HashSet::new();
-    let mut ran = HashSet::from(["all"]);
-    let watch = |step: Step<'_>| {
-        ran.insert(step.pass);
-        for remark in &step.remarks {
-            let line = format!(
-                "{}: {}: {}\n",
-                input.source.locate(remark.span),
-                step.pass,
-                remark.message
-            );
-            if said.insert(line.clone()) {
-                note(&line);
-            }
-        }
-        if args.print_after.iter().any(|name| name == step.pass)
-            || args.print_after.iter().any(|name| name == "all") && step.has_changed
-        {
-            note(&format!("// after {}\n{}\n", step.pass, step.program));
-        } else if args.print_after.iter().any(|name| name == "all") {
-            note(&format!("// after {}: no change\n", step.pass));
-        }
-    };
+    let optimizer =
+        input.optimizer(&args.pipeline, Level::O2)?.remarks(args.remarks || args.native);
+    let mut watcher =
+        Watcher { args, source: &input.source, said: HashSet::new(), ran: HashSet::new() };
+    let watch = |step: Step<'_>| watcher.watch(&step);
     let text = match emit {
         Emit::Clif | Emit::Asm => {
             let stage = if emit == Emit::Clif { Stage::Clif } else { Stage::Assembly };
             optimizer
                 .listings(&input.program, &[stage], watch)
                 .map(|stages| stages.iter().flatten().map(show).collect::<Vec<_>>().join("\n"))
+        }
+        Emit::Tac if args.native => {
+            let result = optimizer.optimize_for_jit(&input.program, watch);
+            result.map(|program| format!("{NATIVE_NOTICE}\n{program}"))
         }
         Emit::Tac => {
             optimizer.optimize_watched(&input.program, watch).map(|program| program.to_string())
@@ -62,16 +59,55 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
             optimizer.optimize_watched(&input.program, watch).and_then(|program| write(&program))
         }
     };
-    for name in args.print_after.iter().filter(|name| !ran.contains(name.as_str())) {
-        let is_native = Pass::native().any(|(native, _)| native == name);
-        let hint = if is_native { "; it runs at -O2 with `--emit clif` or `asm`" } else { "" };
-        note(&format!("warning: `{name}` is not in this pipeline{hint}\n"));
-    }
+    watcher.warn_of_absent_passes();
     destination.write(&text.map_err(|error| input.fail(error))?)
 }
 
+/// Shows on stderr what was asked for about each pass.
+struct Watcher<'a> {
+    args: &'a Opt,
+    source: &'a Source,
+    /// A pass that runs again often says the same again.
+    said: HashSet<String>,
+    ran: HashSet<&'static str>,
+}
+
+impl Watcher<'_> {
+    fn watch(&mut self, step: &Step<'_>) {
+        self.ran.insert(step.pass);
+        if self.args.remarks || step.is_native() {
+            for remark in &step.remarks {
+                let place = self.source.locate(remark.span);
+                let line = format!("{place}: {}: {}\n", step.pass, remark.message);
+                if self.said.insert(line.clone()) {
+                    note(&line);
+                }
+            }
+        }
+        let shows = |name: &str| self.args.print_after.iter().any(|shown| shown == name);
+        if shows(step.pass) || shows("all") && step.has_changed {
+            note(&format!("// after {}\n{}\n", step.pass, step.program));
+        } else if shows("all") {
+            note(&format!("// after {}: no change\n", step.pass));
+        }
+    }
+
+    fn warn_of_absent_passes(&self) {
+        for name in &self.args.print_after {
+            if name != "all" && !self.ran.contains(name.as_str()) {
+                let is_native = Pass::all_native().iter().any(|pass| pass.name() == name);
+                let hint = if is_native { "; it runs at -O2 with `--native`" } else { "" };
+                note(&format!("warning: `{name}` is not in this pipeline{hint}\n"));
+            }
+        }
+    }
+}
+
 fn show(listing: &Listing) -> String {
-    listing.lines.iter().fold(format!("; {}\n", listing.function.escape_debug()), |text, line| {
-        text + &line.text + "\n"
-    })
+    let mut text = format!("; {}\n", listing.function.escape_debug());
+    for line in &listing.lines {
+        text += &line.text;
+        text += "\n";
+    }
+    text
 }

@@ -1,27 +1,58 @@
 //! `weir passes`.
 
-use weir::{Level, Pass, Pipeline};
-use weir_opt::Target;
+use weir::{Level, Pass, Target};
+use weir_opt::{Phase, phases};
 use weir_report::Table;
 
+/// The most characters in a line of a phase's reason.
+const LINE_WIDTH: usize = 92;
+
 pub(super) fn list() -> String {
-    let row = |(name, summary): (&str, &str)| vec![name.to_owned(), summary.to_owned()];
-    let portable = Table::new(
-        ["pass", "what it does"],
-        Pass::all().iter().map(|pass| row((pass.name(), pass.summary()))),
+    let mut text = format!(
+        "{}\n{}\n",
+        table("pass", Pass::all()),
+        table("pass for the JIT", Pass::all_native())
     );
-    let native = Table::new(
-        ["native pass", "what it does, in -O2 on the way to the JIT"],
-        Pass::native().map(row),
-    );
-    let names = |level: Level, target: Target| {
-        Pipeline::from(level).passes(target).iter().map(Pass::name).collect::<Vec<_>>().join(",")
+    text += "A huge function gets only the linear passes of the phases with a *.\n\n-O0: nothing\n";
+    text += &describe("-O1", phases(Level::O1, Target::Portable));
+    let portable = || phases(Level::O2, Target::Portable);
+    let native = || phases(Level::O2, Target::Native);
+    let shared = portable().zip(native()).take_while(|&(a, b)| std::ptr::eq(a, b)).count();
+    text += &describe("-O2 starts with", portable().take(shared));
+    text += &describe("and then, for the fewest executed instructions", portable().skip(shared));
+    text += &describe("or, for the JIT", native().skip(shared));
+    text
+}
+
+fn table(heading: &'static str, passes: &[Pass]) -> Table {
+    let row = |pass: &Pass| {
+        let cost = if pass.is_linear() { "linear" } else { "high" };
+        [pass.name(), cost, pass.summary()].map(str::to_owned).to_vec()
     };
-    let classic = names(Level::O1, Target::Portable);
-    let full = names(Level::O2, Target::Portable);
-    let for_jit = names(Level::O2, Target::Native);
-    format!(
-        "{portable}\n{native}\n-O0: nothing\n-O1: {classic}\n-O2: {full}\n-O2 for the JIT: \
-         {for_jit}\n"
-    )
+    Table::new([heading, "cost", "what it does"], passes.iter().map(row))
+}
+
+/// The passes of each phase, spelled as `--passes` takes them, with the reason below.
+fn describe(title: &str, phases: impl Iterator<Item = &'static Phase>) -> String {
+    let mut text = format!("\n{title}:\n");
+    for phase in phases {
+        let mark = if phase.takes_huge_functions() { "*" } else { "" };
+        let names: Vec<&str> = phase.passes.iter().map(Pass::name).collect();
+        text += &format!("  {}{mark}: {}\n", phase.name, names.join(","));
+        for line in wrap(phase.reason) {
+            text += &format!("      {line}\n");
+        }
+    }
+    text
+}
+
+fn wrap(text: &str) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if line.len() + 1 + word.len() <= LINE_WIDTH => *line += &format!(" {word}"),
+            _ => lines.push(word.to_owned()),
+        }
+    }
+    lines
 }

@@ -20,6 +20,13 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
             "native code does not count steps, so `--max-steps` needs `--engine interp`",
         ));
     }
+    let interprets = counts_steps || args.engine == Some(Engine::Interp);
+    if interprets && let Some(pass) = args.pipeline.native_pass() {
+        return Err(Failure::needs_jit(
+            pass,
+            "leave out `--engine interp`, `-p` and `--max-steps`",
+        ));
+    }
     let mut timings =
         Timings { start: Instant::now(), last: Instant::now(), phases: IndexMap::new() };
     let input = Input::load(&args.invocation.file)?;
@@ -31,7 +38,7 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     }
     timings.end("read");
     let watch = |step: Step<'_>| timings.end(step.pass);
-    let result = if counts_steps || args.engine == Some(Engine::Interp) {
+    let result = if interprets {
         let program =
             optimizer.optimize_watched(&input.program, watch).map_err(|error| input.fail(error))?;
         with_rescued_stdout(|stdout| weir::interpret(&program, &values, &limits, stdout)).map(Some)

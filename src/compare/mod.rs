@@ -136,7 +136,7 @@ fn savings(
     let mut savings = Vec::new();
     let mut before_ssa = Some(program.clone());
     optimizer.optimize_watched(program, |step| {
-        if let Some(plain) = before_ssa.take_if(|_| step.pass == "ssa") {
+        if let Some(plain) = before_ssa.take_if(|_| step.is_ssa()) {
             let closed = Optimizer::new(closing.clone()).optimize(&plain);
             savings.extend(measure("(final layout)", closed.ok()));
         }

@@ -12,7 +12,6 @@ use crate::RunError;
 
 /// A stage on the way to machine code.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Stage {
     /// The Cranelift IR that we produce.
     Clif,
@@ -22,7 +21,6 @@ pub enum Stage {
 
 /// One function at one stage.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Listing {
     /// The function's name.
     pub function: Name,
