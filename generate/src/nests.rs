@@ -16,6 +16,8 @@ struct Nest {
     sum: String,
     /// Whether the inner loops write to `sum` alone.
     is_reduction: bool,
+    /// Whether the last array is kept for the results of the inner loops, as in a matrix product.
+    has_output: bool,
 }
 
 impl Generator {
@@ -38,7 +40,9 @@ impl Generator {
         let [outer, inner, sum] = ["i", "j", "sum"].map(|prefix| self.fresh(prefix));
         let arrays = self.arrays(maker);
         let is_reduction = self.one_in(3);
-        let nest = Nest { element, arrays, outer, inner, columns, stride, sum, is_reduction };
+        let has_output = is_reduction && !self.one_in(4);
+        let nest =
+            Nest { element, arrays, outer, inner, columns, stride, sum, is_reduction, has_output };
         self.block(&format!("for {} in 0..{rows}", nest.outer), |this| {
             this.line(&format!("let {} = {zero};", nest.sum));
             for _ in 0..this.pick(&[1, 1, 1, 2]) {
@@ -120,15 +124,18 @@ impl Generator {
         let by_columns = format!("{j} * {stride} + {i}");
         let diagonal = format!("{i} + {j}");
         let backward = format!("20 - {j}");
-        self.nest_cell(nest, &[j, j, &by_rows, &by_rows, &by_columns, &diagonal, &backward, i])
+        let arrays = if nest.has_output { &nest.arrays[..2] } else { &nest.arrays };
+        self.nest_cell(arrays, &[j, j, &by_rows, &by_rows, &by_columns, &diagonal, &backward, i])
     }
 
     fn outer_cell(&mut self, nest: &Nest) -> String {
-        self.nest_cell(nest, &[&nest.outer, &format!("{} * {}", nest.outer, nest.stride), "0"])
+        let Nest { outer: i, stride, .. } = nest;
+        let arrays = if nest.has_output { &nest.arrays[2..] } else { &nest.arrays };
+        self.nest_cell(arrays, &[i, i, &format!("{i} * {stride}"), "0"])
     }
 
-    fn nest_cell(&mut self, nest: &Nest, indexes: &[&str]) -> String {
-        let array = self.pick(&nest.arrays);
+    fn nest_cell(&mut self, arrays: &[String], indexes: &[&str]) -> String {
+        let array = self.pick(arrays);
         let index = self.pick(indexes);
         format!("{array}[{index} + {}]", self.pick(&[0, 0, 0, 0, 1, 2, 3, 4, 5]))
     }

@@ -172,8 +172,46 @@ fn near_misses_are_explained() {
         ("compare examples/sieve.weir examples/pi.weir", 2, "--against examples/pi.weir"),
         ("compare - --against -", 2, "only one of the two"),
         ("analyze cfg -O2 examples/mandelbrot.weir --function shade", 2, "has removed"),
-        ("opt examples/sieve.weir --print-after jam", 0, "--emit clif"),
+        ("opt examples/sieve.weir --print-after jam", 0, "--native"),
+        ("opt examples/sieve.weir --passes gvn,jam", 2, "add `--native`"),
+        ("opt examples/sieve.weir --native --emit bril", 2, "Bril cannot express"),
+        ("run -p --passes jam examples/sieve.weir 9", 2, "only on the way to the JIT"),
+        ("analyze cfg --passes jam examples/sieve.weir", 2, "weir opt --native"),
+        ("opt examples/sieve.weir --passes vectorise", 2, "did you mean `vectorize`"),
     ] {
         Scratch::new().weir(line).fails(status, &[hint]);
     }
+}
+
+#[test]
+fn native_passes_can_be_named_and_their_result_read() {
+    let text =
+        "fn main(n: int) { let a = [1; n]; for i in 0..len(a) { a[i] += 2; } print(a[n - 1]); }";
+    let scratch = Scratch::with("p.weir", text);
+    let passes = "--passes gvn,rotate,expose-checks,gvn,licm,version,dce,vectorize,addresses";
+    assert_eq!(scratch.weir(&format!("run {passes} p.weir 99")).ok(), "3\n");
+    scratch.weir(&format!("compare {passes} p.weir 99")).fails(0, &["The runs agree"]);
+    for options in [passes, "-O2"] {
+        let outcome = scratch.weir(&format!("opt --native {options} p.weir"));
+        assert!(outcome.stdout.contains("int2 = read_at("), "{}", outcome.stdout);
+        assert!(outcome.stderr.contains("vectorize: vectorized this loop"));
+        assert!(!outcome.stderr.contains("rotate:"));
+    }
+    scratch.weir("opt --native --remarks p.weir").fails(0, &["vectorize:", "rotate:"]);
+    // It is the program after the last pass on the way to Cranelift.
+    let native = scratch.weir("opt --native p.weir").ok();
+    let steps = scratch.weir("opt --emit clif --print-after simplify-cfg p.weir").stderr;
+    assert!(steps.trim_end().ends_with(native.split_once('\n').unwrap().1.trim_end()));
+}
+
+#[test]
+fn the_listed_phases_add_up_to_the_level() {
+    let scratch = Scratch::new();
+    let list = scratch.weir("passes").ok();
+    let (_, o2) = list.split_once("-O2 starts with:").unwrap();
+    let (portable, _) = o2.split_once("or, for the JIT:").unwrap();
+    let phases = portable.lines().filter(|line| line.starts_with("  ") && !line.starts_with("   "));
+    let passes: Vec<&str> = phases.filter_map(|line| line.split(' ').next_back()).collect();
+    let by_name = scratch.weir(&format!("opt --passes {} examples/queens.weir", passes.join(",")));
+    assert_eq!(by_name.ok(), scratch.weir("opt -O2 examples/queens.weir").ok());
 }

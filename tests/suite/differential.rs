@@ -7,7 +7,7 @@ use std::ops::Range;
 use weir::analysis::Shape;
 use weir::analysis::dataflow::{BitVector, Liveness, worklist};
 use weir::ir::{BinOp, Block, Builder, EntityRef, Op, Operand, Program, Trap, Type};
-use weir::{Error, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source, Step};
+use weir::{Error, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source, Step, Target};
 
 type Behaviour = (String, Option<Trap>);
 
@@ -71,7 +71,9 @@ fn for_seeds(
             let (seeds, check) = (seeds.clone().skip(share).step_by(threads), &check);
             scope.spawn(move || {
                 let mut fired = BTreeSet::new();
-                seeds.for_each(|seed| check(seed, &mut fired));
+                for seed in seeds {
+                    check(seed, &mut fired);
+                }
                 fired
             })
         };
@@ -93,7 +95,8 @@ fn levels_and_random_orders_keep_behaviour() {
     let fired = for_seeds(0..200, |seed, fired| {
         let program = generated(seed);
         let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
-        assert!(!expected.1.is_some_and(|trap| trap.kind.is_limit()), "seed {seed} does not end");
+        let (_, trap) = &expected;
+        assert!(!trap.is_some_and(|trap| trap.kind.is_limit()), "seed {seed} does not end");
         let mut rng = fastrand::Rng::with_seed(seed);
         let order: Vec<Pass> =
             (0..rng.usize(1..10)).map(|_| *rng.choice(Pass::all()).unwrap()).collect();
@@ -122,9 +125,43 @@ fn levels_and_random_orders_keep_behaviour() {
         assert_eq!(native(&program, &other, |_| {}), expected, "seed {seed}, {names}, native");
     });
     assert_eq!(
-        Pass::native().map(|pass| pass.0).filter(|name| !fired.contains(name)).collect::<Vec<_>>(),
+        Pass::all_native()
+            .iter()
+            .map(Pass::name)
+            .filter(|name| !fired.contains(name))
+            .collect::<Vec<_>>(),
         [""; 0]
     );
+}
+
+/// The passes of -O2 for the JIT, with a few of any kind swapped, dropped, or added after
+/// `expose-checks`. Unlike a random order, that still reaches vectors and raw addresses.
+fn disturbed_native_order(rng: &mut fastrand::Rng) -> Vec<Pass> {
+    let mut order = Pipeline::from(Level::O2).passes(Target::Native);
+    let start = order.iter().position(Pass::is_native).unwrap();
+    let any: Vec<Pass> = Pass::all().iter().chain(Pass::all_native()).copied().collect();
+    for _ in 0..rng.usize(1..16) {
+        let position = rng.usize(start..order.len());
+        let other = rng.usize(start..order.len());
+        match rng.u8(..6) {
+            0 => order.swap(position, other),
+            1 => drop(order.remove(position)),
+            _ => order.insert(position.max(other) + 1, *rng.choice(&any).unwrap()),
+        }
+    }
+    order
+}
+
+#[test]
+fn native_passes_keep_behaviour_in_any_order() {
+    for_seeds(0..80, |seed, _| {
+        let program = generated(seed);
+        let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
+        let order = disturbed_native_order(&mut fastrand::Rng::with_seed(seed));
+        let names = order.iter().map(Pass::name).collect::<Vec<_>>().join(",");
+        let actual = native(&program, &optimizer(Pipeline::from_iter(order)), |_| {});
+        assert_eq!(actual, expected, "seed {seed}, {names}");
+    });
 }
 
 #[test]
@@ -132,7 +169,7 @@ fn each_pass_alone_keeps_behaviour() {
     for_seeds(0..12, |seed, _| {
         let program = generated(seed);
         let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
-        for &pass in Pass::all() {
+        for &pass in Pass::all().iter().chain(Pass::all_native()) {
             let alone = optimizer(Pipeline::from_iter([pass]));
             assert_eq!(
                 interpreted(&program, &alone, |_| {}),
@@ -160,7 +197,8 @@ fn every_pass_fires_on_generated_programs() {
             let has_fired = step.remarks.iter().any(|remark| !remark.is_missed)
                 || step.has_changed && silent.contains(&step.pass);
             fired.extend(has_fired.then_some(step.pass));
-            let is_on_vectors = step.remarks.iter().any(|it| it.message.starts_with("runs 8 "));
+            let is_on_vectors =
+                step.remarks.iter().any(|remark| remark.message.starts_with("runs 8 "));
             fired.extend(is_on_vectors.then_some("jam on vectors"));
         };
         let rest = "hoist gcse fold lvn svn tail-rec sccp rotate gvn unroll place-constants"
@@ -171,7 +209,7 @@ fn every_pass_fires_on_generated_programs() {
         }
         Optimizer::new(Level::O2).remarks(true).compile_watched(&program, &mut watch).unwrap();
     });
-    let all = Pass::all().iter().map(Pass::name).chain(Pass::native().map(|pass| pass.0));
+    let all = Pass::all().iter().map(Pass::name).chain(Pass::all_native().iter().map(Pass::name));
     assert!(fired.contains("jam on vectors"));
     assert_eq!(all.filter(|name| !fired.contains(name)).collect::<Vec<_>>(), [""; 0]);
 }
@@ -234,7 +272,11 @@ fn three_address_code_reads_back_exactly() {
             let program = optimizer(pipeline).optimize(&generated(seed)).unwrap();
             let again = weir::compile(&Source::new("again.tac", program.to_string())).unwrap();
             assert_eq!(again.to_string(), program.to_string(), "seed {seed}");
-            let run = |program| interpreted(program, &optimizer(Level::O0), |_| {}).0;
+            // The places of traps differ between the two texts.
+            let run = |program| {
+                let (output, _) = interpreted(program, &optimizer(Level::O0), |_| {});
+                output
+            };
             assert_eq!(run(&again), run(&program), "seed {seed}");
         }
     });

@@ -4,9 +4,11 @@ use weir::ir::{
     BinOp, Block, Builder, Function, MachineOp, Op, Operand, Program, Table, TableId, Type, UnOp,
     Value,
 };
-use weir::{Context, Error, Form, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source};
+use weir::{
+    Context, Error, Form, Level, Limits, Optimizer, Pass, Pipeline, ProgramPass, RunError, Source,
+};
 use weir_backend::{Codegen, Counts, Executable, Stage};
-use weir_opt::{Lowered, Target};
+use weir_opt::Lowered;
 
 fn read(text: &str) -> Program {
     weir::compile(&Source::new("p.weir", text)).unwrap()
@@ -59,10 +61,65 @@ fn the_back_end_takes_a_program_that_is_not_in_ssa_form() {
 
 #[test]
 fn a_native_pass_out_of_its_place_cannot_drop_checks() {
-    let passes = Pipeline::from(Level::O2).passes(Target::Native);
-    let alone: Pipeline = passes.into_iter().filter(|pass| pass.name() == "addresses").collect();
-    let result = Optimizer::new(alone).compile(&read("fn main(i: int) { print([1][i]); }"));
-    assert!(matches!(result, Err(Error::BrokenPass(_))));
+    let program = read("fn main(i: int) { let a = [0; 64]; for j in 0..i { a[j] += 1; } }");
+    for &pass in Pass::all_native() {
+        let order = Pass::named("rotate").into_iter().chain([pass]);
+        let mut native = Optimizer::new(Pipeline::from_iter(order)).compile(&program).unwrap();
+        let result = native.run(&[99.into()], &Limits::default(), &mut Vec::new());
+        assert!(matches!(result, Err(RunError::Trap(_))), "{}", pass.name());
+    }
+}
+
+#[test]
+fn native_passes_are_left_out_for_the_interpreter() {
+    let program = read("fn main(i: int) { print([1][i]); }");
+    let optimizer = Optimizer::new(Pipeline::from_iter(Pass::all_native().iter().copied()));
+    assert_eq!(optimizer.optimize(&program).unwrap(), program);
+    assert!(optimizer.optimize_for_jit(&program, |_| {}).unwrap().to_string().contains("read_at"));
+}
+
+/// Adds a variable that nothing uses, and does not say so.
+fn change_quietly(func: &mut Function, _: &Context) -> bool {
+    func.add_var(None, Type::INT);
+    false
+}
+
+#[test]
+fn no_change_means_an_equal_function() {
+    let quiet = Pass::new("quiet", "Changes without saying so", Form::Any, change_quietly);
+    let optimizer = Optimizer::new(Pipeline::from_iter([quiet]));
+    let program = read("fn main() { }");
+    assert!(optimizer.optimize(&program).is_ok());
+    let error = optimizer.verify_each(true).optimize(&program).unwrap_err();
+    assert_eq!(error.to_string(), "pass `quiet` reported no change: `main` is not as it was");
+}
+
+#[test]
+fn a_program_pass_may_own_data_and_fail() {
+    let replace_by = |text: &str| {
+        let source = Source::new("other.weir", text);
+        ProgramPass::new("replace", Form::Plain, move |program| {
+            *program = weir::compile(&source).map_err(|error| error.to_string())?;
+            Ok(true)
+        })
+    };
+    let program = read("fn main() { print(1); }");
+    let cells = "7, ".repeat(40);
+    let replacement =
+        format!("fn f() -> int {{ return len([{cells}7]); }} fn main() {{ print(f()); }}");
+    let pipeline = Pipeline::from(Level::O2).then(replace_by(&replacement)).then(Level::O2);
+    let mut output = Vec::new();
+    let mut native = Optimizer::new(pipeline).verify_each(true).compile(&program).unwrap();
+    native.run(&[], &Limits::default(), &mut output).unwrap();
+    assert_eq!(output, b"41\n");
+
+    let error = Optimizer::new(replace_by("fn")).optimize(&program).unwrap_err();
+    assert!(error.to_string().starts_with("pass `replace` failed: "), "{error}");
+    let forge = ProgramPass::new("forge", Form::Any, |program| {
+        *program = ending_in(MachineOp::ReadAt, Type::INT, &[Operand::int(8)]);
+        Ok(true)
+    });
+    assert!(matches!(Optimizer::new(forge).compile(&program), Err(Error::BrokenPass(_))));
 }
 
 #[test]

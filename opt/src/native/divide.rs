@@ -72,15 +72,21 @@ fn find_remainders(func: &mut Function, cx: &Context<'_>) -> bool {
             quotient.inst_mut(func).rewrite(op, args);
             Operand::Var(remainder)
         };
-        let Some(Rewrite::Operation(op, args)) = rule.rewrite_with(&mut divide) else { continue };
-        if matches!(op, Op::Binary(op) if op.is_division()) {
-            let remainder = divide(op, &args);
-            let old = std::mem::replace(root.inst_mut(func), Inst::new(Op::Nop, None, &[], span));
-            if let Some(dest) = old.dest {
-                substitution.insert(dest, remainder);
+        let result = match rule.rewrite_with(&mut divide) {
+            Some(Rewrite::Operation(op @ Op::Binary(binary), args)) if binary.is_division() => {
+                divide(op, &args)
             }
-        } else {
-            root.inst_mut(func).rewrite(op, &args);
+            Some(Rewrite::Operation(op, args)) => {
+                root.inst_mut(func).rewrite(op, &args);
+                continue;
+            }
+            // The operands were constants.
+            Some(Rewrite::Value(value)) => value,
+            _ => unreachable!("a rule gives a value or an operation"),
+        };
+        let old = std::mem::replace(root.inst_mut(func), Inst::new(Op::Nop, None, &[], span));
+        if let Some(dest) = old.dest {
+            substitution.insert(dest, result);
         }
     }
     if fits.is_empty() {
@@ -104,16 +110,17 @@ fn mask_remainders(func: &mut Function, cx: &Context<'_>) -> bool {
     for Fit { rule, inner, .. } in &fits {
         let &[remainder] = inner.as_slice() else { continue };
         let &Inst { dest: Some(dest), span, .. } = remainder.inst(func) else { continue };
+        // An earlier comparison may have had this remainder changed already.
         if other_uses[dest] > 0 || !is_division(remainder.inst(func)) {
             continue;
         }
-        cx.remark(span, || "a mask tells whether this remainder is zero".to_owned());
         // The comparison is the same on both sides of the rule, so only the remainder changes.
         rule.rewrite_with(|op, args| {
+            cx.remark(span, || "a mask tells whether this remainder is zero".to_owned());
             remainder.inst_mut(func).rewrite(op, args);
+            has_changed = true;
             Operand::Var(dest)
         });
-        has_changed = true;
     }
     has_changed
 }
