@@ -31,9 +31,9 @@ fn footprint() -> Option<(usize, usize)> {
 fn programs_neither_leak_nor_interfere() {
     let in_two_threads = |count: i64| {
         std::thread::scope(|scope| {
-            (0..2).for_each(|half| {
-                _ = scope.spawn(move || (half * count..(half + 1) * count).for_each(run))
-            })
+            for half in 0..2 {
+                scope.spawn(move || (half * count..(half + 1) * count).for_each(run));
+            }
         })
     };
     in_two_threads(100);

@@ -6,26 +6,12 @@
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
-use cranelift_entity::{EntityRef, Keys, PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{EntityRef, Keys, PrimaryMap, SecondaryMap};
 
-use crate::{Inst, Operand, Span, Terminator, Type};
+use crate::{Block, Inst, Operand, Span, Terminator, Type, Var};
 
 /// A name from the source. Names need not be unique: [`Names`](crate::Names) makes them so.
 pub type Name = Arc<str>;
-
-/// A variable of one function.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Var(u32);
-entity_impl!(Var, "v");
-
-/// A basic block of one function. The default is the entry.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Block(u32);
-entity_impl!(Block, "b");
-
-impl Block {
-    pub const ENTRY: Block = Block(0);
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct VarData {

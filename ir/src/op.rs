@@ -67,7 +67,7 @@ pub enum MachineOp {
     WriteAt,
     /// `v = pack(a, b)`: a vector of two lanes.
     Pack,
-    /// `x = lane(v, number)`
+    /// `x = lane(v, number)`, where the number is the constant 0 or 1.
     Lane,
 }
 

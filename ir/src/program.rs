@@ -1,14 +1,9 @@
 //! Whole programs.
 
-use cranelift_entity::{PrimaryMap, SecondaryMap, entity_impl};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use indexmap::IndexSet;
 
-use crate::{BinOp, Block, Function, Name, Op, Table, TableId, Type, UnOp, Value};
-
-/// A function of one program.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct FuncId(u32);
-entity_impl!(FuncId, "f");
+use crate::{BinOp, Block, FuncId, Function, Name, Op, Table, TableId, Type, UnOp, Value};
 
 /// The language that a program came from. It decides how floats print, and which operations the
 /// optimizer may introduce.

@@ -7,14 +7,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use cranelift_entity::entity_impl;
-
-use crate::{Builder, Op, Operand, Program, Type, Value, Var};
-
-/// A table of one program.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct TableId(u32);
-entity_impl!(TableId, "table");
+use crate::{Type, Value};
 
 /// The first contents of an array: scalars, or rows that are tables in turn.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -67,19 +60,6 @@ impl Table {
     pub fn rows(&self) -> &[Table] {
         if let Cells::Rows(rows) = &self.cells { rows } else { &[] }
     }
-
-    /// Appends the code that builds this table in `dest`, cell by cell.
-    fn emit(&self, builder: &mut Builder<'_>, dest: Var) {
-        builder.push(Op::New, Some(dest), &[Operand::int(self.len() as i64)]);
-        for (index, &value) in (0..).zip(self.scalars()) {
-            builder.push(Op::Store, None, &[dest.into(), Operand::int(index), value.into()]);
-        }
-        for (index, row) in (0..).zip(self.rows()) {
-            let var = builder.func.add_var(None, self.element);
-            row.emit(builder, var);
-            builder.push(Op::Store, None, &[dest.into(), Operand::int(index), var.into()]);
-        }
-    }
 }
 
 impl fmt::Display for Table {
@@ -91,24 +71,5 @@ impl fmt::Display for Table {
             write!(f, "{}{cell}", if index == 0 { "" } else { ", " })?;
         }
         f.write_str("]")
-    }
-}
-
-impl Program {
-    /// Replaces each [`Op::Table`] of a verified program by `new` and stores, for a consumer that
-    /// has no tables.
-    pub fn expand_tables(&mut self) {
-        let tables = std::mem::take(&mut self.tables);
-        for func in self.functions.values_mut() {
-            for block in func.block_ids() {
-                for inst in std::mem::take(&mut func[block].insts) {
-                    if let (Op::Table(table), Some(dest)) = (inst.op, inst.dest) {
-                        tables[table].emit(&mut Builder { func, block, span: inst.span }, dest);
-                    } else {
-                        func[block].insts.push(inst);
-                    }
-                }
-            }
-        }
     }
 }

@@ -195,6 +195,11 @@ impl Verifier<'_> {
                 arguments(name, callee, &callee.params, &args)?;
                 callee.result.filter(|_| dest.is_some())
             }
+            (Op::Machine(MachineOp::Lane), _)
+                if !matches!(inst.args.get(1).and_then(|number| number.as_int()), Some(0 | 1)) =>
+            {
+                return Err("`lane` needs the constant 0 or 1".to_owned());
+            }
             (Op::Machine(op), _) if self.operations == Operations::Machine => match (op, &args[..])
             {
                 (MachineOp::Check, [pointer, Type::INT, Type::INT]) if pointer.is_pointer() => None,

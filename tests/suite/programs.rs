@@ -24,10 +24,10 @@ fn programs_do_what_their_comments_say() {
             stdout.extend(mark("OUT").map(|line| format!("{line}\n")));
             args = mark("ARGS").unwrap_or(args);
             for (kind, exit) in [("TRAP", 3), ("ERROR", 1), ("WARNING", 0)] {
-                mark(kind).inspect(|message| {
-                    mentions.extend([format!("{name}:{number}:"), message.to_string()])
-                });
-                status = status.max(mark(kind).map_or(0, |_| exit));
+                if let Some(message) = mark(kind) {
+                    mentions.extend([format!("{name}:{number}:"), message.to_string()]);
+                    status = status.max(exit);
+                }
             }
         }
         assert!(!stdout.is_empty() || !mentions.is_empty(), "{name} expects nothing");

@@ -216,10 +216,7 @@ fn no_answer_is_contradicted_by_a_run() {
     }
     for claim in ["independent", "independent if", "distance"] {
         for depth in 1..=4 {
-            assert!(
-                checked.get(&(claim, depth)).is_some(),
-                "{claim} at depth {depth}: {checked:?}"
-            );
+            assert!(checked.contains_key(&(claim, depth)), "{claim} at depth {depth}: {checked:?}");
         }
     }
 }

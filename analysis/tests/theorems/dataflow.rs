@@ -14,7 +14,9 @@ fn problems(graph: &Graph, rng: &mut fastrand::Rng) -> Vec<BitVector> {
         .flat_map(|direction| [(direction, Meet::Union), (direction, Meet::Intersection)]);
     let problem = |(direction, meet)| {
         let mut boundary = Bits::empty(FACTS);
-        some().into_iter().for_each(|fact| boundary.set(fact, true));
+        for fact in some() {
+            boundary.set(fact, true);
+        }
         let mut problem = BitVector::new(direction, meet, boundary);
         for node in graph.nodes() {
             problem.function_mut(node).effect().kill(some());

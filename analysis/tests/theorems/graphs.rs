@@ -208,10 +208,9 @@ fn the_four_tests_of_reducibility_agree_and_give_evidence() {
                 .filter(|&from| from != node)
                 .collect();
             assert_eq!(sources.len(), 1, "{graph:?}");
-            merged_into
-                .iter_mut()
-                .filter(|owner| **owner == node)
-                .for_each(|owner| *owner = *sources.first().unwrap());
+            for owner in merged_into.iter_mut().filter(|owner| **owner == node) {
+                *owner = *sources.first().unwrap();
+            }
         }
     }
     assert!((COUNT / 10..COUNT * 9 / 10).contains(&irreducible));

@@ -63,8 +63,12 @@ struct Immediate<'a> {
 fn immediates(data: &mut BlockData) -> impl Iterator<Item = Immediate<'_>> {
     let end = data.insts.len();
     let mut operands = Vec::new();
-    // A copy of a constant is Bril's `const` already.
-    for (index, inst) in data.insts.iter_mut().enumerate().filter(|(_, inst)| inst.op != Op::Copy) {
+    for (index, inst) in data.insts.iter_mut().enumerate() {
+        // A copy of a constant is Bril's `const` already. A machine operation never becomes Bril,
+        // and may need its constant as it stands.
+        if matches!(inst.op, Op::Copy | Op::Machine(_)) {
+            continue;
+        }
         let is_access = inst.op.is_access();
         for (position, arg) in inst.args.iter_mut().enumerate() {
             // Bril's loads and stores take no index, so an index of 0 is free.
