@@ -13,7 +13,8 @@ pub(super) fn list() -> String {
         table("pass", Pass::all()),
         table("pass for the JIT", Pass::all_native())
     );
-    text += "A huge function gets only the linear passes of the phases with a *.\n\n-O0: nothing\n";
+    text += "Of the passes that work function by function, a huge function gets only the linear\n\
+             ones, and only in the phases with a *.\n\n-O0: nothing\n";
     text += &describe("-O1", phases(Level::O1, Target::Portable));
     let portable = || phases(Level::O2, Target::Portable);
     let native = || phases(Level::O2, Target::Native);
