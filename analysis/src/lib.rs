@@ -38,7 +38,8 @@ pub use deprecated::*;
 pub use frequency::Frequencies;
 pub use live_ranges::{LiveRanges, Occurrences};
 pub use loops::{
-    AddRecurrence, CountedLoop, Counter, GuaranteedToExecute, Induction, SimpleLoop, UniformNest,
+    AddRecurrence, CountedLoop, Counter, GuaranteedToExecute, Induction, Reduction, SimpleLoop,
+    UniformNest,
 };
 pub use memory::{Extent, Footprint, Location, ModRef, Origin, Origins, was_accessed};
 pub use polynomial::Polynomial;

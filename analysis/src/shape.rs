@@ -98,7 +98,11 @@ impl Shape {
         let mut done = 0;
         while let Some(&next) = found.get(done) {
             done += 1;
-            found.extend(self.predecessors(next).iter().filter(|&&source| seen.insert(source)));
+            for &source in self.predecessors(next) {
+                if seen.insert(source) {
+                    found.push(source);
+                }
+            }
             if found.len() > most {
                 return None;
             }

@@ -136,7 +136,9 @@ impl Reader<'_> {
             while self.input.eat("[") {
                 while !self.input.eat("]") {
                     self.setting()?;
-                    let _ = self.input.eat(",") || self.input.eat(";");
+                    if !self.input.eat(",") {
+                        self.input.eat(";");
+                    }
                 }
             }
         }

@@ -2,9 +2,15 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+pub(crate) struct Decoded {
+    pub(crate) text: String,
+    /// Whether any bytes were not UTF-8.
+    pub(crate) guessed: bool,
+}
+
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark. Bytes that are not UTF-8 are taken
-/// for Windows-1252, and the second result tells whether there were any.
-pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
+/// for Windows-1252.
+pub(crate) fn decode(bytes: &[u8]) -> Decoded {
     // Every format starts with ASCII, so a zero in each of the first two pairs gives UTF-16 away.
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [1..=127, 0, 1..=127, 0, ..] => (UTF_16LE, 0),
@@ -14,7 +20,7 @@ pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
     let bytes = &bytes[mark..];
     if encoding != UTF_8 {
         let (text, _) = encoding.decode_without_bom_handling(bytes);
-        return (text.into_owned(), false);
+        return Decoded { text: text.into_owned(), guessed: false };
     }
     let mut text = String::with_capacity(bytes.len());
     let mut guessed = false;
@@ -24,7 +30,7 @@ pub(crate) fn decode(bytes: &[u8]) -> (String, bool) {
         text += &guess;
         guessed |= !chunk.invalid().is_empty();
     }
-    (text, guessed)
+    Decoded { text, guessed }
 }
 
 /// Turns CRLF and CR into LF, which moves no character to another line or column.

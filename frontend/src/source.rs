@@ -32,7 +32,8 @@ impl Source {
     /// known one, the text does.
     pub fn new(name: impl Into<String>, bytes: impl AsRef<[u8]>) -> Source {
         let name = name.into();
-        let (text, guessed_encoding) = encoding::decode(bytes.as_ref());
+        let encoding::Decoded { text, guessed: guessed_encoding } =
+            encoding::decode(bytes.as_ref());
         let text = encoding::unify_line_ends(text);
         let format =
             Format::from_extension(Path::new(&name)).unwrap_or_else(|| Format::recognize(&text));

@@ -66,8 +66,14 @@ impl Names {
     pub fn new(func: &Function) -> Names {
         let mut seen = SecondaryMap::<Var, bool>::new();
         let occurrences = func.blocks.values().flat_map(|block| block.defs().chain(block.uses()));
-        let vars = func.params.iter().copied().chain(occurrences);
-        Names::of(func, vars.filter(|&var| !std::mem::replace(&mut seen[var], true)))
+        let mut in_order = Vec::new();
+        for var in func.params.iter().copied().chain(occurrences) {
+            if !seen[var] {
+                seen[var] = true;
+                in_order.push(var);
+            }
+        }
+        Names::of(func, in_order.into_iter())
     }
 
     /// Names that stay the same from pass to pass, at the price of gaps in their numbers.

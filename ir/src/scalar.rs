@@ -154,6 +154,11 @@ impl BinOp {
         matches!(self, Add | Mul | And | Or | Xor | Min | Max)
     }
 
+    /// Whether `a op b` is always `b op a`.
+    pub fn is_commutative(self) -> bool {
+        self.swapped() == Some(self)
+    }
+
     /// The operation that gives the same result with the operands exchanged.
     pub fn swapped(self) -> Option<BinOp> {
         use BinOp::*;

@@ -79,7 +79,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// The flow graph, dominators and loops of `func`. They are kept for as long as they fit.
+    /// The CFG, dominators and loops of `func`. They are kept for as long as they fit.
     pub fn shape(&self, func: &Function) -> Rc<Shape> {
         let cached = &mut self.shapes.borrow_mut()[self.function];
         match cached {

@@ -10,8 +10,8 @@ use super::{file, stdout};
 /// Formats that are not text. Nothing that Weir writes is right for them.
 const BINARY: &str = "png jpg jpeg gif bmp webp avif tif tiff ico pdf \
     doc docx odt xls xlsx ods ppt pptx zip gz tar exe dll so dylib o obj wasm bc";
-/// Formats that are text. With an option, a user may put any text into these on purpose. An extension
-/// in neither list, such as `.txt` or `.out`, names no format.
+/// Formats that are text. With an option, a user may put any text into these on purpose. An
+/// extension in neither list, such as `.txt` or `.out`, names no format.
 const TEXT: &str = "weir tac bril json clif s asm dot gv svg html htm csv \
     ps eps rtf tex xml yaml yml toml wat ll c h cc cpp rs py js java";
 

@@ -1,8 +1,8 @@
 //! Each file `tests/passes/NAME.*` shows what the pass `NAME` does, and what it must leave alone.
 //!
-//! The first line is `// SETUP: a,b`, the passes that run first, or `// SETUP: none`. The line above
-//! each function is `// FIRES: why` or `// STAYS: why`, and a file needs one of each. The IR just
-//! before and just after the pass is kept in a `.snap` file, which `WEIR_BLESS=1` rewrites.
+//! The first line is `// SETUP: a,b`, the passes that run first, or `// SETUP: none`. The line
+//! above each function is `// FIRES: why` or `// STAYS: why`, and a file needs one of each. The IR
+//! just before and just after the pass is kept in a `.snap` file, which `WEIR_BLESS=1` rewrites.
 
 use std::path::Path;
 

@@ -20,6 +20,13 @@ pub struct Access {
     pub subscript: Option<Subscript>,
 }
 
+impl Access {
+    /// By how many cells one iteration of the root moves it, if that is a constant.
+    pub fn root_stride(&self) -> Option<i64> {
+        self.subscript.as_ref()?.strides[0].cells.as_constant()
+    }
+}
+
 /// An index that is `start`, plus each stride times the iteration of its loop, counted from 0.
 /// Neither the start nor the strides change while the root runs.
 #[derive(Clone, Debug, PartialEq, Eq)]

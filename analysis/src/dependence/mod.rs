@@ -40,12 +40,10 @@ pub enum Dependence {
     /// If `provided` holds, they touch the same cell only at this distance. The vector has one
     /// entry for each loop around both, the root first. If every entry is exact and no other loop
     /// is around either, they do touch the same cell whenever they run that far apart.
-    Distance {
-        vector: Vec<Distance>,
-        provided: Predicate,
-    },
+    Distance { vector: Vec<Distance>, provided: Predicate },
     /// They never touch the same cell if the predicate holds before the root.
     IndependentIf(Predicate),
+    /// They may touch the same cell, and no test that could succeed would rule that out.
     Unknown,
 }
 

@@ -17,11 +17,13 @@
 //! Here `sdom(3)` is 1, by the path 1, 4, 3. The path 0, 2, 3 does not count, since 2 is less
 //! than 3. That path does avoid 1, so a semidominator need not be a dominator. But the two are
 //! close: `idom(w)` is the nearest common ancestor (NCA) of `parent(w)` and `sdom(w)` in the
-//! dominator tree. For 3, those are 2 and 1, which meet at 0.
+//! dominator tree. A proper dominator of `w` is less than `w`, and those two reach `w` with no
+//! lesser node in between, so it dominates both. For 3, they are 2 and 1, which meet at 0.
 //!
 //! Semidominators are found as in Lengauer and Tarjan, "A Fast Algorithm for Finding Dominators in
 //! a Flowgraph", 1979. The names `semi`, `ancestor`, `label`, `link`, `eval` and `compress` are
-//! theirs.
+//! theirs. Their `label` and `eval` give the node with the least semidominator. Semi-NCA needs only
+//! that semidominator itself, so ours give that.
 
 use cranelift_entity::SecondaryMap;
 
@@ -31,14 +33,14 @@ use super::{DepthFirst, FlowGraph, Lists, Node};
 #[derive(Clone, Debug)]
 pub struct Dominators<N: Node> {
     root: N,
-    places: SecondaryMap<N, Place<N>>,
+    tree: SecondaryMap<N, TreeNode<N>>,
     /// In reverse postorder of the graph.
     children: Lists<N>,
 }
 
 /// A node's parent, and the preorder numbers of its subtree. The size is 0 for an unreached node.
 #[derive(Clone, Copy, Debug, Default)]
-struct Place<N> {
+struct TreeNode<N> {
     idom: N,
     first: u32,
     size: u32,
@@ -71,34 +73,36 @@ impl<N: Node> Dominators<N> {
     pub(crate) fn from_idoms(count: usize, walk: &DepthFirst<N>, idom: impl Fn(N) -> N) -> Self {
         let root = walk.rpo()[0];
         let others = &walk.rpo()[1..];
-        let mut places = SecondaryMap::<N, Place<N>>::new();
-        places.resize(count);
+        let mut tree = SecondaryMap::<N, TreeNode<N>>::new();
+        tree.resize(count);
         // A dominator comes before its nodes in reverse postorder, so two sweeps number the tree.
+        // The first finds the size of each subtree, and where it starts within its parent's.
         for &node in others.iter().rev() {
             let parent = idom(node);
-            places[node] =
-                Place { idom: parent, first: places[parent].size + 1, size: places[node].size + 1 };
-            places[parent].size += places[node].size;
+            tree[node] =
+                TreeNode { idom: parent, first: tree[parent].size + 1, size: tree[node].size + 1 };
+            tree[parent].size += tree[node].size;
         }
-        places[root].size += 1;
+        tree[root].size += 1;
+        // The second adds where the parent's starts.
         for &node in others {
-            places[node].first += places[places[node].idom].first;
+            tree[node].first += tree[tree[node].idom].first;
         }
-        let children = Lists::new(count, others.iter().map(|&node| (places[node].idom, node)));
-        Dominators { root, places, children }
+        let children = Lists::new(count, others.iter().map(|&node| (tree[node].idom, node)));
+        Dominators { root, tree, children }
     }
 
     /// The immediate dominator. The entry and unreached nodes have none.
     pub fn idom(&self, node: N) -> Option<N> {
-        (node != self.root && self.places[node].size > 0).then_some(self.places[node].idom)
+        (node != self.root && self.tree[node].size > 0).then_some(self.tree[node].idom)
     }
 
     /// Whether every path from the entry to `node` meets `dominator`, in constant time. A node
     /// dominates itself. Unreached nodes take no part.
     pub fn dominates(&self, dominator: N, node: N) -> bool {
-        let above = &self.places[dominator];
-        let below = &self.places[node];
-        below.size > 0 && below.first.wrapping_sub(above.first) < above.size
+        let above = &self.tree[dominator];
+        let below = &self.tree[node];
+        below.size > 0 && (above.first..above.first + above.size).contains(&below.first)
     }
 
     pub fn strictly_dominates(&self, dominator: N, node: N) -> bool {
@@ -156,14 +160,18 @@ impl<N: Node> Dominators<N> {
         mut budget: usize,
     ) -> Option<SecondaryMap<N, Vec<N>>> {
         let mut frontiers = SecondaryMap::<N, Vec<N>>::new();
+        // As in Cooper, Harvey and Kennedy, "A Simple, Fast Dominance Algorithm", 2001: a node is
+        // in the frontier of all that lie between one of its predecessors and its immediate
+        // dominator.
         for node in graph.nodes() {
             for &source in
-                graph.predecessors(node).iter().filter(|&&source| self.places[source].size > 0)
+                graph.predecessors(node).iter().filter(|&&source| self.tree[source].size > 0)
             {
                 for runner in
                     self.ancestors(source).take_while(|&runner| Some(runner) != self.idom(node))
                 {
                     if frontiers[runner].last() == Some(&node) {
+                        // The climb from another predecessor has been here, and has gone on up.
                         break;
                     }
                     budget = budget.checked_sub(1)?;
@@ -236,7 +244,8 @@ impl Forest {
         Forest { nodes: nodes.collect(), path: Vec::new() }
     }
 
-    /// Adds `w` to the forest, below its parent.
+    /// Adds `w` to the forest. Its `ancestor` is its parent from the start, so only its label is
+    /// new.
     fn link(&mut self, w: usize, semi: u32) {
         self.nodes[w].label = semi;
     }

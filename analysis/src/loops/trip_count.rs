@@ -115,7 +115,8 @@ impl Counter {
         let length = match stride.as_constant() {
             _ if step == 1 => stride.times(&distance),
             // With a larger step the last iteration takes a division to find. A value that moves by
-            // a multiple of the step gets no farther than the counter's limit would take it, though.
+            // a multiple of the step gets no farther than the counter's limit would take it,
+            // though.
             Some(stride) if stride % step == 0 => {
                 distance.plus(&Polynomial::constant(step - 1)).scaled(stride / step)
             }

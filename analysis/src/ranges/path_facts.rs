@@ -8,9 +8,9 @@
 //! ```
 //!
 //! The table holds a range for each value, and for pairs of values the orders in which they may
-//! still stand. A truth value is the range of just 0 or just 1. The values `V` are SSA variables for
-//! range analysis, and value numbers for value numbering. Both never change, so a fact holds until
-//! the walk leaves the scope in which it was learned.
+//! still stand. A truth value is the range of just 0 or just 1. The values `V` are SSA variables
+//! for range analysis, and value numbers for value numbering. Both never change, so a fact holds
+//! until the walk leaves the scope in which it was learned.
 
 use std::hash::Hash;
 

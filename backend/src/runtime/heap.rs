@@ -10,6 +10,7 @@ use weir_ir::{Table, TrapKind};
 use super::cells::Cells;
 use super::system::grow;
 
+/// One step of the generation, which is the high half of a handle.
 const GENERATION: u64 = 1 << 32;
 /// Small regions come in multiples of this size, and their memory is kept for reuse.
 const GRANULE: usize = 16;

@@ -163,7 +163,7 @@ impl<V: Copy + Eq> Match<V> {
             return true;
         }
         *self = before;
-        let is_commutative = matches!(op, Op::Binary(op) if op.swapped() == Some(op));
+        let is_commutative = matches!(op, Op::Binary(op) if op.is_commutative());
         is_commutative && self.bind_each(terms, &[operands[1], operands[0]], values)
     }
 

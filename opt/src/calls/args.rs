@@ -1,4 +1,5 @@
-//! Interprocedural constants (Callahan, Cooper, Kennedy and Torczon, 1986), and dead arguments.
+//! Constant and dead arguments (Callahan, Cooper, Kennedy and Torczon, "Interprocedural Constant
+//! Propagation", 1986).
 //!
 //! ```text
 //! fn f(a, b, c) { print(a * b); return a }          fn f(a) { print(a * 2) }

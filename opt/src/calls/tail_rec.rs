@@ -1,5 +1,5 @@
-//! Tail recursion elimination (Muchnick, "Advanced Compiler Design and Implementation", chapter 15),
-//! with the accumulators of Burstall and Darlington, 1977.
+//! Tail recursion elimination (Muchnick, "Advanced Compiler Design and Implementation", chapter
+//! 15), with the accumulators of Burstall and Darlington, 1977.
 //!
 //! ```text
 //! fn fact(n):                         fn fact(n):  goto again(n, 1)

@@ -4,7 +4,7 @@
 //! entry:  if c goto rare else usual          entry:  if c goto rare else usual
 //! rare:   ..; goto end                 =>    usual:  ..
 //! usual:  ..                                 end:    ..; return
-//! end:    ..                                 rare:   ..; goto end
+//! end:    ..; return                         rare:   ..; goto end
 //! ```
 //!
 //! Blocks are joined into chains along the most frequent edges. Jumps come first, since a jump to

@@ -4,7 +4,7 @@
 //! ```text
 //! a:  print(1); if true goto b else d
 //! b:  goto c                               =>    a:  print(1)
-//! c:  print(2)                                       print(2)
+//! c:  print(2); return                               print(2); return
 //! d:  print(3)
 //! ```
 //!

@@ -37,6 +37,12 @@ pub(crate) struct StripLoop {
     pub(crate) nexts: Vec<Operand>,
 }
 
+impl StripLoop {
+    /// The positions of the latch's edges, once the loop is in its frame.
+    pub(crate) const BACK_EDGE: usize = 0;
+    pub(crate) const EXIT: usize = 1;
+}
+
 impl<'a> StripMining<'a> {
     /// Whether the bound for a strip lies short of the limit, as the test for wrapping assumes.
     pub(crate) fn suits(counter: &Counter) -> bool {
@@ -74,7 +80,7 @@ impl<'a> StripMining<'a> {
         StripMining { original, setup, rest, inits, test, bound }
     }
 
-    /// Puts the strip loop into the frame. Its latch's first edge goes round, and the second leaves.
+    /// Puts the strip loop into the frame.
     pub(crate) fn finish(self, func: &mut Function, strip: StripLoop) {
         let StripLoop { header, latch, nexts } = strip;
         func[self.setup].terminator = Terminator::jump(header, self.inits);

@@ -6,12 +6,18 @@
 //! ```
 //!
 //! An instruction is invariant if all its operands are defined outside the loop, or by instructions
-//! that have been hoisted. It moves to the preheader if that changes nothing but the time:
+//! that have been hoisted. In SSA form nothing else assigns those operands or its result, so it can
+//! compute that result once in the *preheader*, the one block from which the loop is entered.
+//!
+//! An effect is *visible* if it can be seen from outside: printing, trapping, or never finishing.
+//! An invariant moves only if all of these hold:
 //!
 //! - It does not write, free, allocate or print, since those must happen in every iteration.
-//! - If it reads memory, nothing in the loop may change that memory.
-//! - If it may trap, or relies on a check, it is guaranteed to execute before any visible effect,
-//!   since a trap must not come early. A load may also move if its cell was accessed just before.
+//! - If it reads memory, nothing in the loop can change that memory.
+//! - If it may trap, it is guaranteed to execute before any visible effect, since a trap must not
+//!   come early. The same goes for an unchecked read, which must not overtake the test that makes
+//!   it safe. A load is excused if its cell is accessed on every path to the loop, and not freed.
+//! - It is expected to run no more often in the preheader than it does now.
 //!
 //! Inner loops go first, so an instruction can leave a whole nest in one run of the pass.
 
@@ -82,7 +88,8 @@ impl Hoister<'_> {
     fn hoist_invariants(mut self, func: &mut Function) -> bool {
         let this_loop = self.this_loop;
         let mut has_hoisted = false;
-        // What an inner loop could shed is in its preheader by now.
+        // The blocks of inner loops are skipped. What they could shed is in their preheaders by
+        // now.
         for &block in this_loop.blocks().iter().filter(|&&block| this_loop.owns(block)) {
             self.guaranteed.enter_block(block);
             for inst in std::mem::take(&mut func[block].insts) {
@@ -114,17 +121,21 @@ impl Hoister<'_> {
             return Verdict::Blocked("the loop may change the memory that it reads");
         }
         if !self.guaranteed.allows_hoisting(effects) && !self.is_safe_load(func, inst) {
-            return Verdict::Blocked("it may trap, and the loop might not get that far");
+            return Verdict::Blocked(
+                "it may trap, and is not sure to run before all else that can be seen",
+            );
         }
         Verdict::Hoist
     }
 
-    /// Whether `inst` is expected to run no more often in the preheader than it does in `block`.
+    /// Whether hoisting `inst` from `block` is expected to save time.
     fn pays(&self, func: &Function, block: Block, inst: &Inst) -> bool {
         if self.frequencies.block(block) >= self.frequencies.block(self.this_loop.preheader) {
             return true;
         }
-        // The cases of a switch are each rare, but together they look a region up all the time.
+        // In a loop around a `switch`, each case is rare. But if all of them index one array,
+        // nearly every iteration looks up its length and its address. Once hoisted, `gvn` merges
+        // those.
         let is_lookup = matches!(inst.op, Op::Len | Op::Machine(MachineOp::Base));
         is_lookup && self.cx.is_native() && func[block].heat != Heat::Cold
     }

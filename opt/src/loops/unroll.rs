@@ -4,7 +4,7 @@
 //! for i in 0..3 { f(i) }    =>    f(0); f(1); f(2)
 //!
 //! for i in 0..n { f(i) }    =>    while i + 4 < n { f(i); f(i + 1); f(i + 2); f(i + 3); i += 4 }
-//!                                 the original loop, for the rest
+//!                                 the original loop, for the last one to four
 //! ```
 //!
 //! The copies run in the same order as the iterations did, and keep every exit but the latch's.
@@ -69,6 +69,10 @@ fn unroll(func: &mut Function, cx: &Context<'_>, unrolling: Unrolling) -> PassRe
             cx.remark(span, || format!("unrolled this loop by {FACTOR}"));
             budget -= FACTOR * size;
             unroll_partly(func, &counted);
+        } else if trips.is_none() && unrolling == Unrolling::FullOnly {
+            cx.missed(span, || {
+                "did not unroll this loop: its trip count is not a constant".to_owned()
+            });
         } else {
             cx.missed(span, || {
                 format!("did not unroll this loop of {size} instructions: it is over the budget")

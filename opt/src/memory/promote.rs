@@ -7,9 +7,9 @@
 //! ```
 //!
 //! A cell with an invariant address lives in a variable through a loop, if nothing else in the loop
-//! may write it. It is loaded once before the loop, so that load must be safe there. Its stores move
-//! to the exits, unless something else in the loop may read it. A trap in between does no harm,
-//! since memory cannot be seen after one.
+//! may write it. It is loaded once before the loop, so that load must be safe there. Its stores
+//! move to the exits, unless something else in the loop may read it. A trap in between does no
+//! harm, since memory cannot be seen after one.
 
 use weir_analysis::{GuaranteedToExecute, Location, ModRef, Place, SimpleLoop, was_accessed};
 use weir_ir::{Effects, Function, Inst, Op, SecondaryMap, Var};

@@ -2,13 +2,14 @@
 //! Allocation for Subscripted Variables", 1990).
 //!
 //! ```text
-//!                                          x = a[0]
-//! for i in 1..n { a[i] += a[i - 1] }  =>   for i in 1..n { x += a[i]; a[i] = x }
+//!                                        x = a[i - 1]
+//! do { a[i] += a[i - 1]; i += 1 }  =>    do { x += a[i]; a[i] = x; i += 1 }
+//! while i < n                            while i < n
 //! ```
 //!
 //! A load of the cell that the iteration before has stored waits for that store, so the whole loop
-//! runs at the pace of the round trip. The value is carried over in a variable instead. That is right
-//! if every iteration runs the store, and no other store can get to the cell in between.
+//! runs at the pace of the round trip. The value is carried over in a variable instead. That is
+//! right if every iteration runs the store, and no other store can get to the cell in between.
 //!
 //! The first iteration's value is loaded before the loop, which is safe for a load that is
 //! guaranteed to execute.

@@ -1,13 +1,14 @@
 //! Fewer and cheaper divisions (Warren, "Hacker's Delight", chapters 9 and 10).
 //!
 //! ```text
-//! q = a / b; t = q * b; r = a - t    =>    r = a % b
-//! r = a % 8; even = r == 0           =>    r = a & 7; even = r == 0
-//! r = a % b; q = a / b               =>    q = a / b; r = a - q * b
+//! q = a / b; t = q * b; r = a - t    =>    r = a % b                 if q and t serve nothing else
+//! r = a % 8; even = r == 0           =>    r = a & 7; even = r == 0  if r is only tested for zero
+//! r = a % b; q = a / b               =>    t = a / b; r = a - t * b; q = a / b, left for `gvn`
 //! ```
 //!
 //! The identities are in the table of `weir_ir::algebra`. This pass decides where each one pays. A
-//! division may trap, so the one that a rule makes always takes the place of the one it replaces.
+//! new division or remainder stands exactly where the old one stood, so a zero divisor still traps
+//! at the same moment.
 
 use rustc_hash::FxHashSet;
 use weir_analysis::{Definitions, Place, Site};

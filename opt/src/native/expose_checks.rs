@@ -9,11 +9,11 @@
 //! ```
 //!
 //! Each pointer is split into a region and an integer offset, and each access into taking the
-//! region's length, checking the index, and an unchecked access. The ordinary passes can then share,
-//! hoist and remove each part on its own.
+//! region's length, checking the index, and an unchecked access. The ordinary passes can then
+//! share, hoist and remove each part on its own.
 //!
-//! From here on, memory safety rests on one invariant: an unchecked access runs only after its check,
-//! or where a pass has shown that the check would pass.
+//! From here on, memory safety rests on one invariant: an unchecked access runs only after its
+//! check, or where a pass has shown that the check would pass.
 
 use weir_ir::{
     BinOp, Block, Builder, Function, Inst, MachineOp, Op, Operand, Program, SecondaryMap, Type, Var,
@@ -76,7 +76,8 @@ impl Splitter {
                 Op::PtrAdd | Op::Copy => self.follow_pointer(&mut builder, &mut inst),
                 _ => {}
             }
-            // A fresh region starts at offset 0. Of a pointer from a load or a call, nothing is known.
+            // A fresh region starts at offset 0. Of a pointer from a load or a call, nothing is
+            // known.
             let is_known = inst.op.keeps_region() || inst.op.is_allocation();
             let dest = inst.dest;
             builder.func[block].insts.push(inst);

@@ -5,8 +5,8 @@
 //! r = fib(n - 1)    =>    r = if n - 1 < 2 { n - 1 } else { fib(n - 1) }
 //! ```
 //!
-//! Most calls in a tree of calls are its leaves, and they then cost a test in place of a frame. What
-//! is inlined is pure, so it does no harm that the real call starts over and runs it again.
+//! Most calls in a tree of calls are its leaves, and they then cost a test in place of a frame.
+//! What is inlined is pure, so it does no harm that the real call starts over and runs it again.
 
 use std::collections::VecDeque;
 

@@ -1,7 +1,9 @@
-//! If-conversion (Allen, Kennedy, Porterfield and Warren, 1983).
+//! If-conversion (Allen, Kennedy, Porterfield and Warren, "Conversion of Control Dependence to Data
+//! Dependence", 1983).
 //!
 //! ```text
-//! if a[i] > best { best = a[i] }    =>    best = select(a[i] > best, a[i], best)
+//! x = a[i]                          x = a[i]
+//! if x > best { best = x }    =>    best = select(x > best, x, best)
 //! ```
 //!
 //! A branch on data, which the processor would often guess wrong, becomes a select when each of its

@@ -2,38 +2,43 @@
 //! Form", 1987).
 //!
 //! ```text
-//! for i in 0..n {                  if a and b are different regions, or far enough apart {
-//!     x = b[i]                         for i in steps of 4 {
-//!     a[i] = x * 2.0        =>             x = b[i..i + 4]
+//! for i in 0..n {                  if a and b are different arrays, or k is harmless {
+//!     x = b[i + k]                     for i in steps of 4, while more than 4 are left {
+//!     a[i] = x * 2.0        =>             x = b[i + k..i + k + 4]
 //! }                                        a[i..i + 4] = x * 2.0
 //!                                  }   }
 //!                                  the original loop, for the iterations that are left
 //! ```
 //!
-//! It takes an innermost counted loop of one block, and does a strip of four iterations at a time.
-//! Within a strip, each instruction runs for all four before the next instruction does.
+//! The loop must be innermost, have one block, and test a counter at its bottom. Nothing in it may
+//! trap or print, so `ranges` or `version` must have removed its bounds checks. Each variable that
+//! it carries round must be an induction variable, or a *reduction* such as an integer sum.
+//!
+//! The new loop does a *strip* of four iterations at a time. Within a strip, each instruction runs
+//! for all four before the next instruction does.
 //!
 //! That changes one order only. An instruction now runs before those *below* it in the body have
 //! run for the three iterations before. So the new order is right unless an access touches a cell
-//! that an access below it touched one to three iterations earlier, and one of the two writes. What
-//! dependence analysis cannot prove of that is tested before the loop.
+//! that an access below it touched one to three iterations earlier, and one of the two writes.
+//! Dependence analysis either rules that out, or gives a condition that does, which is tested
+//! before the loop. Otherwise the loop stays as it is.
 //!
-//! Nothing in the loop may trap or print, and only integer reductions are regrouped. So floats give
-//! the same bits.
+//! Only integer reductions are regrouped, so floats give the same bits.
 
-use weir_analysis::{Access, CountedLoop, Dependence, Dependences, Origins, Predicate};
+use weir_analysis::{Access, CountedLoop, Dependence, Dependences, Origins, Predicate, Reduction};
 use weir_ir::{Builder, Function, Inst, Operand, SecondaryMap, Terminator, Type, Var};
 
 use super::lanes::{Lanes, Mode, has_vector_form};
 use super::nest::{Obstacle, counted_loop, is_shorter};
-use super::reduction::{Partial, Reduction, VectorLoop};
+use super::partial_results::{Partial, VectorLoop, carry_partials};
 use crate::context::{Context, PassResult};
 use crate::edit::{StripLoop, StripMining, emit_polynomial, simplify_loops, split_edge};
 
-/// The iterations in a strip: two vectors' worth.
+/// The iterations in a strip. A vector has two lanes, so each value takes two vectors.
 const STRIP: usize = 4;
-/// The most instructions in a loop worth copying, and the most loops in a function.
+/// The most instructions in a loop worth copying.
 const LARGEST: usize = 80;
+/// The most loops that are tried in one function.
 const MOST_LOOPS: usize = 32;
 /// Fewer iterations than this do not repay the time to compile.
 const FEWEST_TRIPS: u64 = 16;
@@ -65,10 +70,13 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     Ok(has_changed)
 }
 
-/// Whether the loop stores cells, or loads them and has somewhere to gather them.
+/// Whether the loop stores cells, or loads them and may reduce them.
 fn works_on_arrays(func: &Function, counted: &CountedLoop<'_>) -> bool {
-    let gathers = counted.inductions.len() < func[counted.simple.header].params.len();
-    counted.simple.insts(func).any(|(_, inst)| inst.op.is_store() || gathers && inst.op.is_load())
+    let may_reduce = counted.inductions.len() < func[counted.simple.header].params.len();
+    counted
+        .simple
+        .insts(func)
+        .any(|(_, inst)| inst.op.is_store() || may_reduce && inst.op.is_load())
 }
 
 /// All that has been decided about a loop.
@@ -100,9 +108,9 @@ fn plan(
     let dependences = Dependences::new(func, this_loop, origins);
     let accesses = dependences.accesses();
     let modes = choose_modes(func, counted, &reductions, accesses, cx)?;
-    // Gathering scattered cells into vectors costs more than a reduction alone can win back.
+    // Putting scattered cells into vectors costs more than a reduction alone can win back.
     let only_reads = accesses.iter().all(|access| !access.is_write);
-    if only_reads && accesses.iter().any(|access| stride(access) != Some(1)) {
+    if only_reads && accesses.iter().any(|access| access.root_stride() != Some(1)) {
         return Err("its terms are not in consecutive cells");
     }
     let precondition = precondition(func, &dependences)?;
@@ -120,11 +128,6 @@ fn find_reductions(func: &Function, counted: &CountedLoop<'_>) -> Result<Vec<Red
         }
     }
     Ok(reductions)
-}
-
-/// By how many cells an access moves in each iteration, if that is a constant.
-fn stride(access: &Access) -> Option<i64> {
-    access.subscript.as_ref()?.strides[0].cells.as_constant()
 }
 
 /// Data from arrays goes into vectors, and so does what is computed from it. Indexes and the like
@@ -146,7 +149,7 @@ fn choose_modes(
         let mode = match access {
             Some(access) => mode_of_access(func, access)?,
             None if !cx.effects(inst).is_empty() => {
-                return Err("it holds a check, a call or a print");
+                return Err("something in it may trap, print or call");
             }
             None if inst.uses().any(|var| is_data[var]) => {
                 if !has_vector_form(inst.op) {
@@ -158,9 +161,9 @@ fn choose_modes(
             None => Mode::Scalar,
         };
         if let Some(dest) = inst.dest {
-            // Cells that are not consecutive are loaded one by one, and then packed.
-            is_data[dest] =
-                mode == Mode::Vector || access.is_some_and(|access| stride(access) != Some(0));
+            // Cells that are not consecutive are loaded one by one, and then put into vectors.
+            is_data[dest] = mode == Mode::Vector
+                || access.is_some_and(|access| access.root_stride() != Some(0));
         }
         modes.push(mode);
     }
@@ -174,14 +177,14 @@ fn mode_of_access(func: &Function, access: &Access) -> Result<Mode, Obstacle> {
     if func.type_of(access.region).element().and_then(Type::vector).is_none() {
         return Err("only `int` and `float` fit a vector");
     }
-    match stride(access) {
+    match access.root_stride() {
         Some(1) => Ok(Mode::Vector),
         _ if access.is_write => Err("a store is not to consecutive cells"),
         _ => Ok(Mode::Scalar),
     }
 }
 
-/// Float arithmetic is slow enough to be worth packing its operands for.
+/// Float arithmetic is slow enough to be worth putting its operands into vectors.
 fn is_float_work(func: &Function, counted: &CountedLoop<'_>, inst: &Inst) -> bool {
     has_vector_form(inst.op)
         && inst.dest.is_some_and(|dest| func.type_of(dest) == Type::FLOAT)
@@ -198,10 +201,11 @@ fn precondition(func: &Function, dependences: &Dependences<'_>) -> Result<Predic
             match dependences.between(func, above, below, earlier_in_strip.clone()) {
                 Dependence::Independent => {}
                 Dependence::IndependentIf(condition) => conditions.push(condition),
-                Dependence::Distance { .. } | Dependence::Unknown if above.is_write => {
+                Dependence::Unknown => return Err("two accesses may touch the same cell"),
+                Dependence::Distance { .. } if above.is_write => {
                     return Err("an iteration overwrites what a recent one used");
                 }
-                Dependence::Distance { .. } | Dependence::Unknown => {
+                Dependence::Distance { .. } => {
                     return Err("an iteration reads what a recent one wrote");
                 }
             }
@@ -217,7 +221,8 @@ fn rewrite(func: &mut Function, counted: &CountedLoop<'_>, plan: &Plan) {
     let setup = frame.setup;
     let body = func.add_block(Some("vector".into()), Terminator::MissingReturn, original.span);
 
-    // The strip loop has the same parameters. A reduction's passes through it with a step of 0.
+    // The strip loop has the same parameters as the original. It leaves those of reductions as they
+    // are, which makes them induction variables with a step of 0.
     let mut steps = vec![Operand::int(0); original.params.len()];
     for induction in &counted.inductions {
         steps[induction.position] =
@@ -248,9 +253,9 @@ fn rewrite(func: &mut Function, counted: &CountedLoop<'_>, plan: &Plan) {
     }
     frame.finish(func, StripLoop { header: body, latch: body, nexts });
     if !plan.reductions.is_empty() {
-        let blocks = VectorLoop { setup, body, exit: split_edge(func, body, 1) };
+        let blocks = VectorLoop { setup, body, exit: split_edge(func, body, StripLoop::EXIT) };
         for (reduction, partials) in plan.reductions.iter().zip(all_partials) {
-            reduction.gather(func, blocks, &partials);
+            carry_partials(func, blocks, reduction, &partials);
         }
     }
 }

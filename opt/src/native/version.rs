@@ -7,9 +7,9 @@
 //! }                                  } else { the original loop }
 //! ```
 //!
-//! One test before a loop shows that its bounds checks will all pass, and the loop then runs without
-//! them. If the test fails, a copy with the checks runs in its place, so a trap still comes at the
-//! very same access. A uniform nest is tested once as a whole.
+//! One test before a loop shows that its bounds checks will all pass, and the loop then runs
+//! without them. If the test fails, a copy with the checks runs in its place, so a trap still comes
+//! at the very same access. A uniform nest is tested once as a whole.
 
 use weir_analysis::{InBounds, Place, Polynomial, Predicate, SimpleLoop};
 use weir_ir::{Edge, Function, Heat, Inst, MachineOp, Op, SecondaryMap, Terminator};

@@ -1,4 +1,5 @@
-//! Aggressive dead code elimination (Cytron, Ferrante, Rosen, Wegman and Zadeck, 1991).
+//! Aggressive dead code elimination (Cytron, Ferrante, Rosen, Wegman and Zadeck, "Efficiently
+//! Computing Static Single Assignment Form and the Control Dependence Graph", 1991).
 //!
 //! ```text
 //! for i in 0..n { if i > 5 { x += i } }

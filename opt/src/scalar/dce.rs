@@ -9,7 +9,9 @@
 //! ```
 //!
 //! It removes unused results, unreachable blocks and uncalled functions. Whatever may trap, print,
-//! change memory or loop forever stays, and so does every branch. The marking is in `usefulness.rs`.
+//! change memory or loop forever stays, and so does every branch. So does each definition that
+//! reaches something that stays, which therefore sees the same values as before. The marking is in
+//! `usefulness.rs`.
 
 use weir_analysis::CallGraph;
 use weir_ir::{Function, Program};

@@ -8,8 +8,8 @@
 //! ```
 //!
 //! The data-flow solution says which variables hold one constant on every path to each block. The
-//! pass replays each block from there, and writes those constants in. An operation that would trap
-//! has no constant result, so it stays.
+//! pass replays each block from there, and writes those constants in, so every operand has the
+//! value that it had before. An operation that would trap has no constant result, so it stays.
 
 use weir_analysis::dataflow::{ConstantFolding, Step, Stepwise, worklist};
 use weir_analysis::{Occurrences, Shape};

@@ -1,4 +1,5 @@
-//! Global common subexpression elimination (Cocke, 1970).
+//! Global common subexpression elimination (Cocke, "Global Common Subexpression Elimination",
+//! 1970).
 //!
 //! ```text
 //! yes:   x = a * b; goto join          yes:   t = a * b; x = t; goto join

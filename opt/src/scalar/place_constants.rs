@@ -1,13 +1,15 @@
 //! Constant placement, for Bril. There every operand is a variable, so each constant costs an
-//! instruction. (It is global code motion, as in Click, 1995, for instructions without operands.)
+//! instruction. Placing them is a simple case of Click, "Global Code Motion, Global Value
+//! Numbering", 1995.
 //!
 //! ```text
 //!                                     c1 = 1
 //! again:  i = i + 1       =>  again:  i = i + c1
 //! ```
 //!
-//! Each constant is loaded in a set of blocks such that one of them dominates each use. Of all such
-//! sets, the pass takes the one that is expected to run least often.
+//! Each constant gets a variable that never holds anything else. It is loaded in a set of blocks
+//! such that one of them dominates each use, so every use finds it set. Of all such sets, the pass
+//! takes the one that is expected to run least often.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};

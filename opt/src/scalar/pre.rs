@@ -1,5 +1,6 @@
-//! Partial redundancy elimination (Morel and Renvoise, 1979), done one join at a time on SSA form
-//! (after VanDrunen and Hosking, "Value-Based Partial Redundancy Elimination", 2004).
+//! Partial redundancy elimination (Morel and Renvoise, "Global Optimization by Suppression of
+//! Partial Redundancies", 1979), done one join at a time on SSA form (after VanDrunen and Hosking,
+//! "Value-Based Partial Redundancy Elimination", 2004).
 //!
 //! ```text
 //! yes:      x = a * 2; goto join(a)          yes:         x = a * 2; goto join(a, x)
@@ -7,13 +8,17 @@
 //! join(p):  y = p * 2                        join(p, y):
 //! ```
 //!
-//! An instruction in a join is *partially redundant* if some of the edges into the join have its
-//! value already. To find out, it is *φ-translated* to each edge: the join's parameters are replaced
-//! by the edge's arguments. The edges that lack the value then compute it, and it becomes a parameter.
+//! A *join* is a block with several edges into it, and its parameters are the textbook's φs. An
+//! instruction in a join is *partially redundant* if some of those edges have its value already. To
+//! find out, it is *φ-translated* to each edge: the parameters are replaced by the edge's
+//! arguments. The edges that lack the value then compute it, and it becomes a parameter.
+//!
+//! The pass takes what depends on its operands alone: arithmetic, and calls of functions that touch
+//! no memory and print nothing. It takes no loads. In a loop's header, an invariant finds its own
+//! result available on the back edge, and so is hoisted.
 //!
 //! Every path into the join was going to run the instruction, so no path computes more than before.
-//! One that may trap moves only if nothing visible precedes it in the join. A call of a function
-//! without effects counts as an expression.
+//! One that may trap or never finish does not overtake anything in the join that may print or trap.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -24,12 +29,14 @@ use weir_ir::{Block, Effects, Function, Inst, Op, Operand, Var};
 use crate::context::{Context, PassResult};
 use crate::edit::split_edge;
 
-/// The most edges into a join, and computations of one expression, that are looked at.
+/// A join with more edges than this is left alone.
+const MOST_EDGES: usize = 8;
+/// How many computations of one expression are looked at.
 const MOST_CANDIDATES: usize = 8;
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     let shape = cx.shape(func);
-    let is_join = |&block: &Block| (2..=MOST_CANDIDATES).contains(&shape.predecessors(block).len());
+    let is_join = |&block: &Block| (2..=MOST_EDGES).contains(&shape.predecessors(block).len());
     let joins: Vec<Block> = shape.rpo().iter().copied().filter(is_join).collect();
     if joins.is_empty() {
         return Ok(false);
@@ -147,7 +154,8 @@ impl Pre<'_> {
                 *arg = edge_args[index];
             }
         }
-        // In SSA form a result is never overwritten, so it is available wherever its block dominates.
+        // In SSA form a result is never overwritten, so it is available wherever its block
+        // dominates.
         let computations = self.computations.get(&expression(inst.op, &args));
         let mut candidates = computations.into_iter().flatten().take(MOST_CANDIDATES);
         let above =
@@ -168,7 +176,7 @@ impl Pre<'_> {
             if translation.available.is_some() {
                 gain += edge.frequency;
             } else if self.shape.is_back_edge(edge.source, join) {
-                // On the way round a loop, it would still run in every iteration but the first.
+                // Computed on a back edge, the instruction would run as often as it does now.
                 return false;
             } else if needs_extra_jump(func, edge) {
                 gain -= edge.frequency;
@@ -205,7 +213,7 @@ fn is_expression(inst: &Inst, cx: &Context<'_>) -> bool {
 /// The expression with the operands of a commutative operation in a fixed order.
 fn expression(op: Op, args: &[Operand]) -> Expression {
     let mut args = SmallVec::from_slice(args);
-    if matches!(op, Op::Binary(op) if op.swapped() == Some(op)) {
+    if matches!(op, Op::Binary(op) if op.is_commutative()) {
         args.sort_unstable();
     }
     Expression { op, args }

@@ -6,8 +6,8 @@
 //! ```
 //!
 //! A tree of additions and subtractions, or of multiplications, is flattened into its leaves. It is
-//! then rebuilt in the order of their *rank*, the number of loops in which a leaf changes. Constants
-//! fold, opposite terms cancel, and `licm` finds the invariant part in one piece.
+//! then rebuilt in the order of their *rank*, the number of loops in which a leaf changes.
+//! Constants fold, opposite terms cancel, and `licm` finds the invariant part in one piece.
 //!
 //! Integers wrap, so every grouping gives the same result. Floats are never regrouped.
 
@@ -120,8 +120,8 @@ impl TreeFinder<'_> {
         trees
     }
 
-    /// Adds the leaves under `inst`, which takes the place of the leaf `whole`. Tells whether any of
-    /// them varies.
+    /// Adds the leaves under `inst`, which takes the place of the leaf `whole`. Tells whether any
+    /// of them varies.
     fn flatten(&self, tree: &mut Tree, inst: &Inst, whole: Leaf) -> bool {
         tree.operations.extend(inst.dest);
         let mut varies = false;

@@ -1,4 +1,5 @@
-//! Sparse conditional constant propagation (Wegman and Zadeck, 1991).
+//! Sparse conditional constant propagation (Wegman and Zadeck, "Constant Propagation with
+//! Conditional Branches", 1991).
 //!
 //! ```text
 //! x = 1
@@ -7,9 +8,9 @@
 //! ```
 //!
 //! It assumes the best, that no edge is executable and that every value is at top, and gives ground
-//! only as it must. So it finds the constants that go round a loop, or hide behind their own branch.
-//! A value only ever moves down the lattice, twice at most. Once nothing moves, every assumption
-//! that is left is true of every run.
+//! only as it must. So it finds the constants that go round a loop, or hide behind their own
+//! branch. A value only ever moves down the lattice, twice at most. Once nothing moves, every
+//! assumption that is left is true of every run.
 
 use smallvec::SmallVec;
 use weir_ir::{Block, Function, Inst, Op, Operand, SecondaryMap, Value, Var};

@@ -6,8 +6,8 @@
 //! show:  print(x)                             print(x)
 //! ```
 //!
-//! A pure computation moves down to the deepest block that dominates all its uses, if that runs less
-//! often. Its operands dominate it, so they are still there. It never moves into a loop.
+//! A pure computation moves down to the deepest block that dominates all its uses, if that runs
+//! less often. Its operands dominate it, so they are still there. It never moves into a loop.
 
 use rustc_hash::FxHashSet;
 use weir_analysis::{Frequencies, Shape};

@@ -1,4 +1,5 @@
-//! Pruned SSA construction (Cytron, Ferrante, Rosen, Wegman and Zadeck, 1991).
+//! Pruned SSA construction (Cytron, Ferrante, Rosen, Wegman and Zadeck, "Efficiently Computing
+//! Static Single Assignment Form and the Control Dependence Graph", 1991).
 //!
 //! ```text
 //! yes:   x = 1; goto join            yes:        x = 1; goto join(x)

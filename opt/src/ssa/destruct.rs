@@ -1,4 +1,5 @@
-//! Out of SSA form (Briggs, Cooper, Harvey and Simpson, 1998; Boissinot and others, 2009).
+//! Out of SSA form (Briggs, Cooper, Harvey and Simpson, "Practical Improvements to the Construction
+//! and Destruction of Static Single Assignment Form", 1998).
 //!
 //! ```text
 //! again(x, y):  print(x)                  again:  print(x)
@@ -128,7 +129,8 @@ fn sequence(func: &mut Function, moves: &[Move], span: Span) -> Vec<Inst> {
         }
     }
     let mut copies = Vec::new();
-    // A variable can be overwritten once no waiting move reads it, which may release its own source.
+    // A variable can be overwritten once no waiting move reads it, which may release its own
+    // source.
     for &Move { mut dest, .. } in moves {
         while readers.get(&dest).is_none_or(|&count| count == 0)
             && let Some(source) = waiting.remove(&dest)

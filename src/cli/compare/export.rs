@@ -72,19 +72,18 @@ pub(super) fn csv(entries: &[Entry]) -> String {
             entry.file
         );
         write([&file, entry.status(), ""], cells(entry.measures()));
-        let [mut size, mut steps] =
-            [0, 1].map(|index| entry.measures()[index].unwrap_or_default()[0]);
-        for saving in entry.outcome.iter().flat_map(|(comparison, _)| &comparison.savings) {
-            let change = |old: &mut f64, new: f64| Some([std::mem::replace(old, new), new]);
+        let Ok((comparison, _)) = &entry.outcome else { continue };
+        let [mut size, _] = comparison.sizes;
+        let mut steps = comparison.runs[0].steps.unwrap_or_default();
+        for saving in &comparison.savings {
+            let sizes = [size as f64, saving.size as f64];
+            let executed = [steps as f64, saving.steps as f64];
             write(
                 [&file, entry.status(), saving.pass],
-                cells([
-                    change(&mut size, saving.size as f64),
-                    change(&mut steps, saving.steps as f64),
-                    None,
-                    None,
-                ]),
+                cells([Some(sizes), Some(executed), None, None]),
             );
+            size = saving.size;
+            steps = saving.steps;
         }
     }
     String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()

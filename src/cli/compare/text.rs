@@ -37,16 +37,17 @@ pub(super) fn details(entry: &Entry) -> String {
 
 fn savings(comparison: &Comparison) -> Table {
     let mut steps = comparison.runs[0].steps.unwrap_or_default();
-    let rows = comparison.savings.iter().map(|saving| {
-        let saved =
-            i128::from(std::mem::replace(&mut steps, saving.steps)) - i128::from(saving.steps);
-        vec![
+    let mut rows = Vec::new();
+    for saving in &comparison.savings {
+        let saved = i128::from(steps) - i128::from(saving.steps);
+        steps = saving.steps;
+        rows.push(vec![
             saving.pass.to_owned(),
             saving.size.to_string(),
             saving.steps.to_string(),
             saved.to_string(),
-        ]
-    });
+        ]);
+    }
     Table::new(["after pass", "static", "executed", "saved"], rows)
 }
 

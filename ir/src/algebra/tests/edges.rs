@@ -68,7 +68,7 @@ impl Code {
             _ => return term.literal().unwrap().into(),
         };
         let mut operands: Vec<_> = terms.iter().map(|&t| self.write(t, inputs, swaps)).collect();
-        if matches!(op, Op::Binary(op) if op.swapped() == Some(op)) {
+        if matches!(op, Op::Binary(op) if op.is_commutative()) {
             operands.rotate_left(*swaps as usize % 2);
             *swaps /= 2;
         }

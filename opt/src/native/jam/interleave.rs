@@ -1,8 +1,8 @@
 //! Writes the copies of a nest into one another, block by block.
 //!
 //! The nest is uniform, so all copies take the same branches, and the jammed nest has the very CFG
-//! of the original. Only its contents grow: each copy is a lane, and a variable that differs between
-//! the copies gets a value in each. What does not differ is computed once, and shared.
+//! of the original. Only its contents grow: each copy is a lane, and a variable that differs
+//! between the copies gets a value in each. What does not differ is computed once, and shared.
 
 use rustc_hash::FxHashMap;
 use weir_analysis::{Access, Place, UniformNest};
@@ -132,11 +132,7 @@ impl Interleaver<'_> {
         };
         let holds_floats = self.func().type_of(access.region).element() == Some(Type::FLOAT);
         // How many cells apart the accesses of neighbouring copies are.
-        match access
-            .subscript
-            .as_ref()
-            .and_then(|subscript| subscript.strides[0].cells.as_constant())
-        {
+        match access.root_stride() {
             Some(0) => Mode::Shared,
             Some(1) if holds_floats => Mode::Vector,
             _ => Mode::Scalar,

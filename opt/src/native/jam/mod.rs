@@ -7,15 +7,17 @@
 //!     for k { s += a[k][i] }    =>       for k { s0 += a[k][i]; s1 += a[k][i + 1] }
 //!     y[i] = s                           y[i] = s0; y[i + 1] = s1
 //! }                                  }
+//!                                    the original nest, for the iterations that are left
 //! ```
 //!
 //! Several iterations of an outer loop run through its inner loops side by side. Their sums then no
-//! longer wait for each other, though each is still added in its own order, and a walk down a column
-//! uses more of each cache line.
+//! longer wait for each other, though each is still added in its own order, and a walk down a
+//! column uses more of each cache line.
 //!
 //! Each block runs for every copy, in turn, before the next block does. That is right if no two
-//! copies touch the same cell, or only ever within one run of one block. What dependence analysis
-//! cannot prove of that is tested before the loop. This file decides, and `interleave.rs` rewrites.
+//! copies touch the same cell, or only ever within one run of one block. Dependence analysis either
+//! shows that, or gives a condition for it, which is tested before the nest. Otherwise the nest
+//! stays as it is. This file decides, and `interleave.rs` rewrites.
 
 mod interleave;
 
@@ -109,7 +111,7 @@ fn check_shape(func: &Function, nest: &UniformNest<'_>, cx: &Context<'_>) -> Res
     }
     let mut insts = outer.simple.insts(func);
     if insts.any(|(_, inst)| !inst.op.is_unchecked_access() && !cx.effects(inst).is_empty()) {
-        return Err("it holds a check, a call or a print");
+        return Err("something in it may trap, print or call");
     }
     Ok(())
 }

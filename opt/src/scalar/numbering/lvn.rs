@@ -1,22 +1,21 @@
-//! Local, superlocal and dominator-based value numbering (Cocke and Schwartz, 1970; Briggs, Cooper
-//! and Simpson, "Value Numbering", 1997).
+//! Local, superlocal and dominator-based value numbering (Briggs, Cooper and Simpson, "Value
+//! Numbering", 1997).
 //!
 //! ```text
-//!                                   number  expression  held by
-//! x = a + b        x = a + b        #1                  a, at first
-//! y = b + a   =>   y = x            #2                  b
-//! a = c            a = c            #3      #1 + #2     x, y
-//! z = a + b        z = c + b        #4                  c, a
-//!                                   #5      #2 + #4     z
+//! before          after           what the table learns
+//! x = a + b       x = a + b       a holds #1, b holds #2, #1 + #2 is #3, x holds #3
+//! y = b + a       y = x           y holds #3
+//! a = c           a = c           c and a hold #4
+//! z = a + b       z = c + b       #2 + #4 is #5, z holds #5
 //! ```
 //!
 //! Each value gets a number, and a constant is its own number. The invariant is that operands with
-//! the same number hold the same value. An expression is looked up by the *numbers* of its operands,
-//! so overwriting a variable makes no entry wrong. If the expression has been seen and a variable
-//! still holds its value, the instruction becomes a copy, which `dce` can remove later.
+//! the same number hold the same value. An expression is looked up by the *numbers* of its
+//! operands, so overwriting a variable makes no entry wrong. If the expression has been seen and a
+//! variable still holds its value, the instruction becomes a copy, which `dce` can remove later.
 //!
-//! The table describes one path through the function. A block may start from the table of a block
-//! above it, as the [`Scope`] says. That is all that separates `lvn`, `svn` and `gvn`.
+//! The table describes one path through the function. `lvn`, `svn` and `gvn` differ in which blocks
+//! start from the table of a block above them, as their [`Scope`] says.
 
 use smallvec::SmallVec;
 use weir_analysis::graph::Visit;
@@ -28,31 +27,12 @@ use crate::context::Context;
 /// Which blocks start from the table of their immediate dominator, and not from an empty one.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scope {
-    /// None: `lvn`.
+    /// In `lvn`, no block does.
     Block,
-    /// Those with one predecessor, since nothing can have happened on the way: `svn`.
+    /// In `svn`, a block with one predecessor does, since nothing can have happened on the way.
     ExtendedBlock,
-    /// All: `gvn`. This needs SSA form, in which nothing on the way can overwrite a variable.
+    /// In `gvn`, every block does. That needs SSA form, where no variable is ever overwritten.
     Dominators,
-}
-
-/// Knows more than the table does. The algorithm is right even if the oracle never answers.
-pub(super) trait Oracle {
-    fn enter_block(&mut self, func: &Function, table: &mut Table, block: Block);
-    fn leave_block(&mut self);
-    /// May give the value of a computation, or turn both `inst` and `expression` into a simpler one.
-    fn simplify(
-        &self,
-        table: &Table,
-        inst: &mut Inst,
-        expression: &mut Expression,
-    ) -> Option<Numbered>;
-    /// Is shown each instruction that is more than a computation. May give its result.
-    fn execute(&mut self, func: &Function, table: &mut Table, inst: &mut Inst) -> Option<Numbered>;
-    /// May simplify a terminator, and tells whether it did.
-    fn simplify_terminator(&self, table: &Table, terminator: &mut Terminator) -> bool;
-    /// Is shown each instruction before and after it is numbered.
-    fn observe(&mut self, _table: &Table, _before: &Inst, _after: &Inst) {}
 }
 
 /// Numbers every reachable block, and tells whether anything changed.
@@ -107,7 +87,8 @@ struct Numbering<'a> {
 
 impl Numbering<'_> {
     fn number_block(&mut self, block: Block) {
-        // Nothing is known about a parameter, so each is a new value.
+        // Nothing is known about a parameter, so each is a new value. Those of the function count
+        // as the entry's, unless a jump can lead back there, which SSA form forbids.
         let is_start = block == Block::ENTRY && self.cx.is_ssa;
         let params = if is_start { &self.func.params } else { &self.func[block].params };
         for &param in params {
@@ -149,7 +130,9 @@ impl Numbering<'_> {
         // Step 2: find the number of the result.
         let known = match inst.op {
             Op::Copy => Some(operands[0]),
+            // An unassigned variable reads as zero.
             Op::Undef => inst.dest.map(|dest| Value::zero(self.func.type_of(dest)).into()),
+            // Its result depends on its operands alone.
             op if self.cx.effects(inst).is_repeatable() => {
                 self.number_computation(inst, Expression { op, operands })
             }
@@ -162,6 +145,7 @@ impl Numbering<'_> {
             self.reuse(inst, holder);
         }
         if self.table.value_in(dest) == Some(value) {
+            // The destination holds this value already.
             *inst = Inst::new(Op::Nop, None, &[], inst.span);
         }
         self.table.assign(dest, value);
@@ -186,13 +170,15 @@ impl Numbering<'_> {
         if let Some(value) = self.oracle.simplify(&self.table, inst, &mut expression) {
             return Some(value);
         }
+        // This gives `b + a` the same spelling as `a + b`.
         let expression = expression.canonical();
         let earlier = self.table.look_up(&expression);
         if let Some(dest) = inst.dest {
             return earlier.or_else(|| Some(self.table.new_result(self.func, dest, expression)));
         }
-        // Without a result it is a check, and a check that has passed once passes again. A call
-        // that drops its result is not entered, since a later call may want that result.
+        // What has no result, such as an `assert`, can only trap. If it has passed once, it passes
+        // again. A call that drops its result is not entered, since a later one may want that
+        // result.
         if earlier.is_some() || self.cx.effects(inst).is_empty() {
             inst.rewrite(Op::Nop, &[]);
         } else if !matches!(inst.op, Op::Call(_)) {
@@ -210,4 +196,25 @@ impl Numbering<'_> {
         }
         inst.rewrite(Op::Copy, &[holder]);
     }
+}
+
+/// The hooks for extensions, such as `x * 1 = x`. The algorithm above is right even if the oracle
+/// never answers, so a first reading can pass over every call of it. Ours is in `knowledge.rs`.
+pub(super) trait Oracle {
+    fn enter_block(&mut self, func: &Function, table: &mut Table, block: Block);
+    fn leave_block(&mut self);
+    /// May give the value of a computation, or turn both `inst` and `expression` into a simpler
+    /// one.
+    fn simplify(
+        &self,
+        table: &Table,
+        inst: &mut Inst,
+        expression: &mut Expression,
+    ) -> Option<Numbered>;
+    /// Is shown each instruction that cannot be reused, such as a `print`. May give its result.
+    fn execute(&mut self, func: &Function, table: &mut Table, inst: &mut Inst) -> Option<Numbered>;
+    /// May simplify a terminator, and tells whether it did.
+    fn simplify_terminator(&self, table: &Table, terminator: &mut Terminator) -> bool;
+    /// Is shown each instruction before and after it is numbered, for `weir explain`.
+    fn observe(&mut self, _table: &Table, _before: &Inst, _after: &Inst) {}
 }
