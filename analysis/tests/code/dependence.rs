@@ -80,7 +80,11 @@ impl Writer {
                 };
                 let terms: Vec<_> = usual.iter().map(&mut term).collect();
                 let form = pick(rng, &["write p", "write p", "read p", "read p", "write q"]);
-                writer.access(form, &terms, pick(rng, &["0", "0", "0", "0", "1", "40", "m"]));
+                writer.access(
+                    form,
+                    &terms,
+                    pick(rng, &["0", "0", "0", "0", "1", "1", "-2", "40", "m"]),
+                );
             }
         });
     }
@@ -185,7 +189,7 @@ fn with_dependences<T>(func: &Function, ask: impl FnOnce(&Shape, &Dependences<'_
 #[test]
 fn no_answer_is_contradicted_by_a_run() {
     let mut checked = HashMap::<(&str, usize), usize>::new();
-    for seed in 0..6000 {
+    for seed in 0..12_000 {
         let rng = &mut Rng::with_seed(seed);
         let usual: Vec<&str> =
             (0..pick(rng, &[1, 2, 2, 3, 3, 4])).map(|_| pick(rng, &STRIDES)).collect();
@@ -193,7 +197,7 @@ fn no_answer_is_contradicted_by_a_run() {
         writer.random_loop(rng, &usual);
         let text = writer.text.clone();
         let func = &writer.function();
-        let m = pick(rng, &[-7, -1, 0, 1, 2, 4, 6, 25, 200, 1 << 62, i64::MIN, i64::MAX]);
+        let m = pick(rng, &[-7, -1, -1, 0, 1, 1, 2, 2, 4, 6, 25, 200, 1 << 62, i64::MIN, i64::MAX]);
         let args = [1, rng.i64(1..=2), rng.i64(-1..=4), m];
         let arguments = Machine::new(func, &args);
         with_dependences(func, |shape, dependences| {
