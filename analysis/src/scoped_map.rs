@@ -26,6 +26,15 @@ impl<K, V, S: Default> Default for ScopedMap<K, V, S> {
     }
 }
 
+impl<K: EntityRef, V: Clone> DenseScopedMap<K, V> {
+    /// An empty map with room for the first `count` keys.
+    pub fn with_capacity(count: usize) -> Self {
+        let mut entries = SecondaryMap::new();
+        entries.resize(count);
+        ScopedMap { entries, shadowed: Vec::with_capacity(count), scopes: Vec::new() }
+    }
+}
+
 impl<K: Clone, V, S: Storage<K, V>> ScopedMap<K, V, S> {
     pub fn get(&self, key: &K) -> Option<&V> {
         self.entries.get(key)

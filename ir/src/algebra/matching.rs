@@ -87,7 +87,37 @@ pub fn matches<V: Copy + Eq>(
         Some(rules) if !operands.last().is_some_and(is_vector) => rules.as_slice(),
         _ => &[],
     };
-    candidates.iter().filter_map(move |rule| Match::new(rule, op, operands, values))
+    let mut outlines = [Outline::default(); MOST_OPERANDS];
+    if !candidates.is_empty() {
+        for (outline, &operand) in outlines.iter_mut().zip(operands) {
+            outline.constant = values.constant(operand);
+            outline.op = operand.var().and_then(|value| values.definition(value)).map(|(op, _)| op);
+        }
+    }
+    let likely = candidates.iter().filter(move |rule| may_fit(rule, &outlines));
+    likely.filter_map(move |rule| Match::new(rule, op, operands, values))
+}
+
+/// The most operands of an operation in a rule.
+const MOST_OPERANDS: usize = 3;
+
+/// What can be seen of an operand at a glance.
+#[derive(Clone, Copy, Default)]
+struct Outline {
+    constant: Option<Value>,
+    /// The operation that computed it.
+    op: Option<Op>,
+}
+
+/// A quick test that spares most rules the real one. A constant or an operation that the rule asks
+/// for must be among the operands.
+fn may_fit(rule: &Rule, outlines: &[Outline]) -> bool {
+    let Term::Operation(_, terms) = rule.left else { return false };
+    terms.iter().all(|&term| match term {
+        Term::Variable(_) => true,
+        Term::Operation(op, _) => outlines.iter().any(|outline| outline.op == Some(op)),
+        _ => outlines.iter().any(|outline| outline.constant == term.literal()),
+    })
 }
 
 impl<V: Copy + Eq> Match<V> {

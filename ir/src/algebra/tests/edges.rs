@@ -1,7 +1,7 @@
 //! Tries each rule on edge values, through the matcher that the compiler uses.
 
 use super::*;
-use crate::algebra::{Match, Rewrite, Values};
+use crate::algebra::{Match, Rewrite, Values, matches};
 use crate::{Operand, TrapKind, Value};
 
 pub(super) fn edge_values(ty: Type) -> Vec<Value> {
@@ -102,6 +102,12 @@ fn agrees(rule: &'static Rule, values: &[(Variable, Value)], mut swaps: u32) -> 
         return None;
     }
     let found = Match::new(rule, op, &operands, &code)?;
+    if RULES.as_ptr_range().contains(&std::ptr::from_ref(rule)) {
+        assert!(
+            matches(rule.purpose, op, &operands, &code).next().is_some(),
+            "{rule:?} is passed over"
+        );
+    }
     assert!(!keeps_operands(rule) || found.rewrite().is_some(), "{rule:?} is no simpler");
     let right = match found.rewrite_with(|op, operands| code.compute(op, operands))? {
         Rewrite::Value(value) => value,

@@ -1,9 +1,11 @@
 //! The table of value numbering: which number each variable holds, and which number each
 //! expression has. Both maps are scoped, so a walk can take back what a block has added.
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use smallvec::{SmallVec, smallvec};
-use weir_analysis::{DenseScopedMap, ScopedMap};
+use weir_analysis::DenseScopedMap;
 use weir_ir::algebra::Values;
 use weir_ir::{BinOp, Function, Op, Operand, Type, Var};
 
@@ -25,12 +27,10 @@ pub(super) struct Expression {
     pub(super) operands: SmallVec<[Numbered; 3]>,
 }
 
-/// The derived version copies the operands one at a time, which is slower.
-impl Clone for Expression {
-    fn clone(&self) -> Expression {
-        Expression { op: self.op, operands: SmallVec::from_slice(&self.operands) }
-    }
-}
+/// An expression's position among all that were seen. Each is stored once, and known by this.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct ExpressionId(u32);
+entity_impl!(ExpressionId);
 
 impl Expression {
     /// One spelling for `a + b` and `b + a`, for `a < b` and `b > a`, and for `a - 1` and `a + -1`.
@@ -59,7 +59,7 @@ struct Entry {
     /// The variable for which the number was made.
     first_holder: Var,
     /// What first computed it.
-    expression: Option<Expression>,
+    expression: Option<ExpressionId>,
     /// Variables that were given this value. Each may have been overwritten since.
     holders: SmallVec<[Var; 2]>,
 }
@@ -67,15 +67,19 @@ struct Entry {
 pub(super) struct Table {
     entries: PrimaryMap<Number, Entry>,
     variables: DenseScopedMap<Var, Numbered>,
-    expressions: ScopedMap<Expression, Numbered>,
+    expressions: DenseScopedMap<ExpressionId, Numbered>,
+    /// Every expression that was seen, on any path.
+    spellings: IndexSet<Expression, FxBuildHasher>,
 }
 
 impl Table {
     pub(super) fn new(func: &Function) -> Table {
+        let size = func.size();
         Table {
-            entries: PrimaryMap::with_capacity(func.size()),
-            variables: ScopedMap::default(),
-            expressions: ScopedMap::default(),
+            entries: PrimaryMap::with_capacity(size),
+            variables: DenseScopedMap::with_capacity(func.vars.len()),
+            expressions: DenseScopedMap::with_capacity(size / 2),
+            spellings: IndexSet::with_capacity_and_hasher(size / 2, FxBuildHasher),
         }
     }
 
@@ -106,24 +110,37 @@ impl Table {
         var: Var,
         expression: Expression,
     ) -> Numbered {
-        let value = self.new_entry(func, var, Some(expression.clone()));
+        let expression = self.id_of(expression);
+        let value = self.new_entry(func, var, Some(expression));
         self.expressions.insert(expression, value);
         value
     }
 
-    fn new_entry(&mut self, func: &Function, var: Var, expression: Option<Expression>) -> Numbered {
+    fn new_entry(
+        &mut self,
+        func: &Function,
+        var: Var,
+        expression: Option<ExpressionId>,
+    ) -> Numbered {
         let ty = func.type_of(var);
         let entry = Entry { ty, first_holder: var, expression, holders: SmallVec::new() };
         Operand::Var(self.entries.push(entry))
     }
 
-    /// Enters a check, which has no value.
+    fn id_of(&mut self, expression: Expression) -> ExpressionId {
+        let (position, _) = self.spellings.insert_full(expression);
+        ExpressionId::new(position)
+    }
+
+    /// Enters an instruction that has no result, such as an `assert`.
     pub(super) fn note_passed(&mut self, check: Expression) {
+        let check = self.id_of(check);
         self.expressions.insert(check, Operand::bool(true));
     }
 
     pub(super) fn look_up(&self, expression: &Expression) -> Option<Numbered> {
-        self.expressions.get(expression).copied()
+        let id = ExpressionId::new(self.spellings.get_index_of(expression)?);
+        self.expressions.get(&id).copied()
     }
 
     /// The value that `var` holds, if it has been seen on this path.
@@ -199,7 +216,7 @@ impl Values<Number> for Table {
     }
 
     fn definition(&self, number: Number) -> Option<(Op, &[Numbered])> {
-        let expression = self.entries[number].expression.as_ref()?;
+        let expression = &self.spellings[self.entries[number].expression?.index()];
         Some((expression.op, &expression.operands))
     }
 }
