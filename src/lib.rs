@@ -30,7 +30,7 @@ pub use compare::{
 pub use error::Error;
 pub use optimizer::{Executable, Optimizer, interpret};
 pub use read::{compile, compile_with_warnings};
-pub use weir_backend::{Limits, Listing, RunError, Stage};
+pub use weir_backend::{Limits, Listing, RunError, Stage, VectorWidth};
 pub use weir_frontend::{Diagnostic, Format, Position, Severity, Source};
 pub use weir_generate::generate;
 pub use weir_ir as ir;

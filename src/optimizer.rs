@@ -2,8 +2,8 @@
 
 use std::io::Write;
 
-use weir_backend::{Codegen, Counts, Listing, Stage};
-use weir_ir::{Profile, Program, Value};
+use weir_backend::{Codegen, Counts, Effort, Listing, Stage, VectorWidth};
+use weir_ir::{Profile, Program, TrapKind, Value};
 use weir_opt::{Failure, Lowered, Options};
 
 use crate::error::verify;
@@ -19,12 +19,21 @@ pub struct Optimizer {
     verify_each: bool,
     remarks: bool,
     training: Option<Vec<Value>>,
+    audit: bool,
+    vector_width: Option<VectorWidth>,
 }
 
 impl Optimizer {
     /// An optimizer that runs a [`Level`] or a [`Pipeline`].
     pub fn new(pipeline: impl Into<Pipeline>) -> Self {
-        Optimizer { pipeline: pipeline.into(), verify_each: false, remarks: false, training: None }
+        Optimizer {
+            pipeline: pipeline.into(),
+            verify_each: false,
+            remarks: false,
+            training: None,
+            audit: false,
+            vector_width: None,
+        }
     }
 
     /// Whether to verify the IR after every pass, and that one which reports no change has made
@@ -41,6 +50,18 @@ impl Optimizer {
     /// Makes `layout` go by the edge counts of a run with these arguments.
     pub fn train(self, args: Vec<Value>) -> Self {
         Optimizer { training: Some(args), ..self }
+    }
+
+    /// Whether native code checks every access, even those whose checks the passes have removed.
+    /// One that fails traps with [`TrapKind::AuditFailed`].
+    pub fn audit(self, audit: bool) -> Self {
+        Optimizer { audit, ..self }
+    }
+
+    /// Makes native code use vectors of this width, in place of the widest that the processor has.
+    /// Compiling fails unless it is one of [`VectorWidth::available`].
+    pub fn vector_width(self, width: VectorWidth) -> Self {
+        Optimizer { vector_width: Some(width), ..self }
     }
 
     /// The optimized program. Its `Display` is `.tac`.
@@ -112,14 +133,46 @@ impl Optimizer {
             .collect::<Result<_, _>>()?)
     }
 
+    /// After a run has ended in a failed audit, finds the first pass after which it does so. This
+    /// runs the program once for each pass, and throws its output away.
+    pub fn blame_audit(
+        &self,
+        program: &Program,
+        args: &[Value],
+        limits: &Limits,
+    ) -> Option<&'static str> {
+        self.clone().audit(true).first_pass_after_which(program, |lowered| {
+            let native = weir_backend::Executable::from_lowered(lowered, self.codegen());
+            let ending =
+                native.and_then(|mut native| native.run(args, limits, &mut std::io::sink()));
+            matches!(ending, Err(RunError::Trap(trap)) if trap.kind == TrapKind::AuditFailed)
+        })
+    }
+
+    fn first_pass_after_which(
+        &self,
+        program: &Program,
+        fails: impl Fn(&Lowered) -> bool,
+    ) -> Option<&'static str> {
+        let mut culprit = None;
+        let mut has_lost_checks = false;
+        let mut watch = |step: Step<'_>| {
+            has_lost_checks |= step.is_native();
+            let is_suspect = culprit.is_none() && has_lost_checks && step.has_changed;
+            if is_suspect && Lowered::after(&step).is_some_and(|lowered| fails(&lowered)) {
+                culprit = Some(step.pass);
+            }
+        };
+        self.lower(program, &mut watch).ok()?;
+        culprit
+    }
+
     /// After -O2, Cranelift's own optimizer finds little to add. It takes time, and moves code
     /// that our passes have placed with care.
     pub(crate) fn codegen(&self) -> Codegen {
-        if matches!(self.pipeline.level(), Some(Level::O0 | Level::O2)) {
-            Codegen::Plain
-        } else {
-            Codegen::Speed
-        }
+        let is_plain = matches!(self.pipeline.level(), Some(Level::O0 | Level::O2));
+        let effort = if is_plain { Effort::Plain } else { Effort::Speed };
+        Codegen { effort, vector_width: self.vector_width, records_blocks: false }
     }
 
     /// Optimizes the program for the JIT.
@@ -153,6 +206,7 @@ impl Optimizer {
         let mut options = Options::default();
         options.verify_each = self.verify_each;
         options.remarks = self.remarks;
+        options.audit = self.audit;
         if self.training.is_some() {
             options.trainer = Some(&train);
         }
@@ -196,5 +250,25 @@ fn blame_input(program: &Program, failure: impl Into<Error>) -> Error {
     match verify(program) {
         Err(rejection) => rejection,
         Ok(()) => failure.into(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use weir_ir::{Function, MachineOp};
+
+    use super::*;
+
+    #[test]
+    fn the_first_pass_with_a_fault_is_blamed() {
+        let text = "fn main(n: int) { let a = [0; n]; for i in 0..n { a[i] = i; } print(a[1]); }";
+        let program = crate::compile(&crate::Source::new("p.weir", text)).unwrap();
+        let has_raw_address = |lowered: &Lowered| {
+            let mut insts = lowered.program().functions.values().flat_map(Function::insts);
+            insts.any(|inst| inst.op == MachineOp::WriteAt.into())
+        };
+        let optimizer = Optimizer::new(Level::O2);
+        assert_eq!(optimizer.first_pass_after_which(&program, has_raw_address), Some("addresses"));
+        assert_eq!(optimizer.blame_audit(&program, &[20.into()], &Limits::default()), None);
     }
 }

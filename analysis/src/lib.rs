@@ -9,6 +9,7 @@
 //! | How often does this loop run? | [`Counter`] |
 //! | How does this value move from one iteration to the next? | [`AddRecurrence`] |
 //! | What memory may this code read or write? | [`ModRef`] |
+//! | Which pointers of the whole program can meet, and can they be freed? | [`Families`] |
 //! | May two accesses in a loop nest touch the same cell? | [`Dependences`] |
 //! | May this instruction run earlier than written? | [`GuaranteedToExecute`], [`was_accessed`] |
 
@@ -38,10 +39,12 @@ pub use deprecated::*;
 pub use frequency::Frequencies;
 pub use live_ranges::{LiveRanges, Occurrences};
 pub use loops::{
-    AddRecurrence, CountedLoop, Counter, GuaranteedToExecute, Induction, Reduction, SimpleLoop,
-    UniformNest,
+    AddRecurrence, CountedLoop, Counter, Extremes, GuaranteedToExecute, Induction, Reduction,
+    SimpleLoop, UniformNest,
 };
-pub use memory::{Extent, Footprint, Location, ModRef, Origin, Origins, was_accessed};
+pub use memory::{
+    Extent, Families, Footprint, Lengths, Location, ModRef, Origin, Origins, lengths, was_accessed,
+};
 pub use polynomial::Polynomial;
 pub use predicate::{InBounds, Interval, Predicate};
 pub use ranges::{PathFacts, Range, walk_ranges};

@@ -149,6 +149,20 @@ impl Polynomial {
         (Self::from_terms(without), Self::from_terms(with))
     }
 
+    /// The polynomial with each variable replaced at once, where `value_of` has something for it.
+    pub fn substituted(&self, value_of: impl Fn(Var) -> Option<Self>) -> Self {
+        let mut sum = Self::default();
+        for term in &self.terms {
+            let mut product = Self::constant(term.coefficient);
+            for &factor in &term.factors {
+                product =
+                    product.times(&value_of(factor).unwrap_or_else(|| Self::atom(factor.into())));
+            }
+            sum = sum.plus(&product);
+        }
+        sum
+    }
+
     /// The value, if `value_of` knows every variable.
     pub fn evaluate(&self, value_of: &impl Fn(Var) -> Option<i64>) -> Option<i64> {
         let mut sum: i64 = 0;

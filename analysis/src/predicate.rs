@@ -11,6 +11,19 @@ use crate::polynomial::Polynomial;
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Predicate {
     InBounds(InBounds),
+    /// Without a sign, the first is at most the second.
+    Ordered([Polynomial; 2]),
+    /// The index names a cell of the region.
+    InRegion {
+        index: Polynomial,
+        region: Operand,
+    },
+    /// `rows` has all the rows from one of `ends` to the other, and the index names a cell of each.
+    InRows {
+        index: Polynomial,
+        rows: Operand,
+        ends: [Polynomial; 2],
+    },
     /// Zero is not in the interval.
     ExcludesZero(Interval),
     /// Every value in the interval is nearer to zero than `stride` is.
@@ -79,6 +92,11 @@ impl Predicate {
             Predicate::InBounds(InBounds { index, length }) => {
                 Some(index.evaluate(value_of)?.cast_unsigned() < operand(*length)?.cast_unsigned())
             }
+            Predicate::Ordered([low, high]) => Some(
+                low.evaluate(value_of)?.cast_unsigned() <= high.evaluate(value_of)?.cast_unsigned(),
+            ),
+            // These depend on memory.
+            Predicate::InRegion { .. } | Predicate::InRows { .. } => None,
             Predicate::ExcludesZero(interval) => {
                 let (low, width) = interval.evaluate(value_of)?;
                 Some(width.cast_unsigned() < low.wrapping_neg().cast_unsigned())
@@ -109,6 +127,12 @@ impl Predicate {
     pub fn vars(&self) -> Vec<Var> {
         match self {
             Predicate::InBounds(claim) => claim.index.vars().chain(claim.length.var()).collect(),
+            Predicate::Ordered(ends) => ends.iter().flat_map(Polynomial::vars).collect(),
+            Predicate::InRegion { index, region } => index.vars().chain(region.var()).collect(),
+            Predicate::InRows { index, rows, ends } => {
+                let ends = ends.iter().flat_map(Polynomial::vars);
+                index.vars().chain(rows.var()).chain(ends).collect()
+            }
             Predicate::ExcludesZero(interval) => interval.vars().collect(),
             Predicate::Dwarfs { stride, interval } => {
                 stride.vars().chain(interval.vars()).collect()

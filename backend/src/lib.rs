@@ -10,7 +10,9 @@ mod jit;
 mod runtime;
 
 pub use interp::{Counts, interpret};
-pub use jit::{Codegen, Executable, Listing, Stage, listings, lowered_listings};
+pub use jit::{
+    Codegen, Effort, Executable, Listing, Stage, VectorWidth, Visit, listings, lowered_listings,
+};
 #[cfg(unix)]
 pub use runtime::ignore_file_size_signal;
 pub use runtime::{Allocator, with_rescued_stdout};

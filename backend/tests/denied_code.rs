@@ -20,7 +20,7 @@ fn a_denial_is_an_error() {
     let mut program = Program::default();
     program.functions.push(main);
 
-    let error = Executable::new(&program, Codegen::Plain).err();
+    let error = Executable::new(&program, Codegen::default()).err();
     assert!(
         matches!(error, Some(RunError::Native(why)) if why.contains("denies executable memory"))
     );

@@ -1,4 +1,4 @@
-//! Weir against C compilers, on our own kernels or on a folder of programs:
+//! Weir against C compilers, on the programs in `benches/programs` or in another folder:
 //! `cargo bench --bench speed [-- FOLDER]`. Each program is translated to C without any checks.
 //! Weir's time includes compiling, and that of the C program does not.
 
@@ -8,37 +8,40 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 use std::time::Instant;
 
-use weir::{Format, Limits, Source};
+use weir::{Format, Limits, Source, VectorWidth};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// Examples, with arguments that make them run for about a tenth of a second.
-const KERNELS: [(&str, &str); 9] = [
-    ("life.weir", "128 200"),
-    ("machine.weir", "3000000"),
-    ("mandelbrot.weir", "400000"),
-    ("matrix.weir", "500"),
-    ("nbody.weir", "1000000"),
-    ("pi.weir", "800"),
-    ("queens.weir", "13"),
-    ("quicksort.weir", "1000000"),
-    ("sieve.weir", "20000000"),
+/// A C compiler, by the names that it may be installed under, and its options.
+struct Peer {
+    names: &'static [&'static str],
+    options: &'static [&'static str],
+}
+
+const AT_ITS_BEST: &[&str] = &["-O3", "-march=native"];
+/// The first is also a baseline of its own.
+const PEERS: [Peer; 3] = [
+    Peer { names: &["gcc"], options: &["-O2"] },
+    Peer { names: &["gcc"], options: AT_ITS_BEST },
+    Peer { names: &["clang-19", "clang"], options: AT_ITS_BEST },
 ];
-const COMPILERS: [[&str; 2]; 2] = [["gcc", "-O2"], ["clang", "-O3"]];
-const COLUMNS: [&str; 8] =
-    ["weir ms", "/ gcc", "/ clang", "read ms", "opt ms", "codegen ms", "peak MiB", "interp M/s"];
-const ROUNDS: usize = 7;
+const COLUMNS: [&str; 8] = [
+    "weir ms",
+    "/ gcc -O2",
+    "/ fastest",
+    "at 256",
+    "at 128",
+    "compile ms",
+    "peak MiB",
+    "interp M/s",
+];
+const ROUNDS: usize = 5;
 const INTERPRETED_STEPS: u64 = 50_000_000;
 
 fn main() -> Result<()> {
-    let programs = match std::env::args().skip(1).find(|arg| !arg.starts_with('-')) {
-        Some(folder) => programs_in(Path::new(&folder))?,
-        None => KERNELS
-            .map(|(file, args)| {
-                (Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").join(file), args.to_owned())
-            })
-            .into(),
-    };
+    let own = || Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/programs");
+    let folder = std::env::args().skip(1).find(|arg| !arg.starts_with('-'));
+    let programs = programs_in(&folder.map_or_else(own, PathBuf::from))?;
     let show = |name: &str, row: &[Option<f64>]| {
         println!(
             "{name:26}{}",
@@ -95,11 +98,19 @@ fn measure(path: &Path, args: &[&str]) -> Result<Vec<Option<f64>>> {
     let scratch = tempfile::tempdir()?;
     let source = scratch.path().join("program.c");
     std::fs::write(&source, c::translate(&program)?)?;
-    let mut weir = Command::new(env!("CARGO_BIN_EXE_weir"));
-    weir.args(["run", "--timings"]).arg(path);
-    let mut commands = vec![Some(weir)];
-    for [compiler, level] in COMPILERS {
-        commands.push(compile_c(compiler, level, &source)?);
+    let weir = |options: &[&str]| {
+        let mut weir = Command::new(env!("CARGO_BIN_EXE_weir"));
+        weir.args(["run", "--timings"]).args(options).arg(path);
+        weir
+    };
+    let mut commands = vec![Some(weir(&[]))];
+    for bits in [256, 128] {
+        let is_available = VectorWidth::available().iter().any(|width| width.bits() == bits);
+        commands.push(is_available.then(|| weir(&["--vector-bits", &bits.to_string()])));
+    }
+    let first_peer = commands.len();
+    for (number, peer) in PEERS.iter().enumerate() {
+        commands.push(compile_c(peer, &source, &scratch.path().join(number.to_string()))?);
     }
     for command in commands.iter_mut().flatten() {
         command.args(args);
@@ -117,30 +128,37 @@ fn measure(path: &Path, args: &[&str]) -> Result<Vec<Option<f64>>> {
             line.strip_prefix(name)?.split_whitespace().next()?.parse::<f64>().ok()
         })
     };
-    let optimizing =
-        || Some(figure("total")? - figure("read")? - figure("cranelift")? - figure("run")?);
-    let ratio = |index: usize| best[index].as_ref().map(|theirs| ours / theirs.milliseconds);
+    let time = |index: usize| best[index].as_ref().map(|timed| timed.milliseconds);
+    let fastest = (first_peer..best.len()).filter_map(time).reduce(f64::min);
+    let ratio = |ours: Option<f64>, theirs: Option<f64>| Some(ours? / theirs?);
     Ok(vec![
         Some(*ours),
-        ratio(1),
-        ratio(2),
-        figure("read"),
-        optimizing(),
-        figure("cranelift"),
+        ratio(time(0), time(first_peer)),
+        ratio(time(0), fastest),
+        ratio(time(1), fastest),
+        ratio(time(2), fastest),
+        figure("total").zip(figure("run")).map(|(total, run)| total - run),
         figure("peak memory:"),
         interpreter_speed(&program, args),
     ])
 }
 
-/// The command that runs the compiled `source`, unless `compiler` is not installed.
-fn compile_c(compiler: &str, level: &str, source: &Path) -> Result<Option<Command>> {
-    let binary = source.with_file_name(compiler);
-    let flags = [level, "-w", "-fwrapv", "-ffp-contract=off", "-fno-math-errno", "-lm", "-o"];
-    match Command::new(compiler).arg(source).args(flags).arg(&binary).status() {
-        Ok(status) if status.success() => Ok(Some(Command::new(binary))),
-        Ok(_) => Err(format!("{compiler} rejects the translation").into()),
-        Err(_) => Ok(None),
+/// The command that runs the compiled `source`, unless the peer is not installed.
+fn compile_c(peer: &Peer, source: &Path, binary: &Path) -> Result<Option<Command>> {
+    let as_weir_computes = ["-w", "-fwrapv", "-ffp-contract=off", "-fno-math-errno", "-lm"];
+    for name in peer.names {
+        let mut compiler = Command::new(name);
+        compiler.arg(source).args(peer.options).args(as_weir_computes).arg("-o").arg(binary);
+        let Ok(status) = compiler.status() else { continue };
+        if !status.success() {
+            return Err(format!("{name} rejects the translation").into());
+        }
+        let mut command = Command::new(binary);
+        // Weir's heap asks for huge pages, so C's does too.
+        command.env("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1");
+        return Ok(Some(command));
     }
+    Ok(None)
 }
 
 #[derive(Clone)]

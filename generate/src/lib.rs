@@ -4,9 +4,11 @@
 //! so that calls in loops stay cheap. Values reach the code through a recursion that the optimizer
 //! cannot see through, so that not everything folds.
 
+mod elementwise;
 mod expr;
 mod loops;
 mod nests;
+mod rows;
 mod stmt;
 
 use fastrand::Rng;
@@ -17,7 +19,8 @@ const COST_BUDGET: usize = 20_000;
 /// The text of a Weir program. The same seed always gives the same program.
 ///
 /// The programs aim at what optimizers get wrong: aliased and freed arrays, traps, extreme
-/// integers, `NaN`, recursion, irreducible loops, and loop nests over overlapping arrays.
+/// integers, `NaN`, recursion, irreducible loops, and loop nests over arrays and rows that
+/// overlap or only just fit.
 pub fn generate(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     let mut generator = Generator {
@@ -107,6 +110,7 @@ impl Generator {
             for ty in [Ty::Int, Ty::Int, Ty::Float, Ty::Ints, Ty::Floats, Ty::Ints, Ty::Floats] {
                 this.declare(ty);
             }
+            this.array_work();
             this.statements(10, 3);
             this.report();
         });

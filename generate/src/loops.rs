@@ -51,6 +51,28 @@ impl Generator {
         }
     }
 
+    /// A loop that only adds up polynomials.
+    pub(super) fn sums(&mut self) {
+        let [counter, first, second] = ["i", "s", "s"].map(|prefix| self.fresh(prefix));
+        let start = self.pick(&[0, 1, -7, i64::MAX - 40, i64::MIN]);
+        let end = start + self.rng.i64(0..30);
+        let factor = self.expr(Ty::Int, 0);
+        let terms =
+            [format!("{counter} * {counter}"), format!("{counter} * {factor} + 1"), first.clone()];
+        let (one, other) = (self.pick(&terms), self.pick(&terms));
+        let (test, step) = self.pick(&[("<", 1), ("<=", 1), ("!=", 1), ("<", 3), ("<=", 2)]);
+        self.cost += 30 * self.repeats;
+        self.line(&format!(
+            "let {counter} = opaque({start}); let {first} = {factor}; let {second} = 0;"
+        ));
+        let limit = self.fresh("n");
+        self.line(&format!("let {limit} = opaque({end});"));
+        self.line(&format!(
+            "while {counter} {test} {limit} {{ {first} += {one}; {second} -= {other}; {counter} += {step}; }}"
+        ));
+        self.line(&format!("print({counter}, {first}, {second});"));
+    }
+
     /// Three blocks that jump among each other, entered at more than one, until the fuel is gone.
     pub(super) fn tangle(&mut self) {
         let fuel = self.fresh("fuel");

@@ -3,7 +3,7 @@
 use super::{Generator, Ty};
 
 /// Every index of a nest is below this, so only a shorter array traps.
-const LENGTH: i32 = 200;
+const LENGTH: i32 = 400;
 
 /// The names that the statements of one nest use.
 struct Nest {
@@ -21,21 +21,13 @@ struct Nest {
 }
 
 impl Generator {
-    pub(super) fn array_loops(&mut self) {
-        if self.repeats > 8 {
-            return self.statements(1, 0);
-        }
-        self.cost += self.repeats * 500;
-        self.block("", Self::nest);
-    }
-
-    fn nest(&mut self) {
+    pub(super) fn nest(&mut self) {
         let (element, maker, digest, zero) =
             self.pick(&[(Ty::Int, "ints", "digest", "0"), (Ty::Float, "floats", "fdigest", "0.0")]);
         // The trip counts lie around the widths of vectors and of jammed loops.
-        let rows = self.pick(&[1, 5, 6, 9, 10, 13]);
-        let columns = self.pick(&[0, 1, 3, 4, 5, 6, 8, 9, 13]);
-        let stride = self.pick(&[columns, columns, columns + 1, 2, 13]);
+        let rows = self.pick(&[1, 5, 8, 9, 16, 17, 19]);
+        let columns = self.pick(&[0, 1, 3, 5, 8, 9, 13, 16, 17]);
+        let stride = self.pick(&[columns, columns, columns + 1, 2, 19]);
         let [rows, columns, stride] = [rows, columns, stride].map(|value| self.dimension(value));
         let [outer, inner, sum] = ["i", "j", "sum"].map(|prefix| self.fresh(prefix));
         let arrays = self.arrays(maker);
@@ -58,9 +50,9 @@ impl Generator {
     }
 
     /// Declares a variable whose value the optimizer mostly cannot see.
-    fn dimension(&mut self, value: i32) -> String {
+    pub(super) fn dimension(&mut self, value: i32) -> String {
         let name = self.fresh("n");
-        let value = if self.one_in(5) { value.to_string() } else { format!("opaque({value})") };
+        let value = if self.one_in(8) { value.to_string() } else { format!("opaque({value})") };
         self.line(&format!("let {name} = {value};"));
         name
     }

@@ -14,7 +14,7 @@ impl Generator {
     }
 
     fn compound(&mut self, depth: u8) {
-        match self.rng.u8(..14) {
+        match self.rng.u8(..15) {
             0..=3 => {
                 let head = format!("if {}", self.expr(Ty::Bool, 2));
                 self.block(&head, |this| this.statements(2, depth));
@@ -26,8 +26,25 @@ impl Generator {
             5 => self.twins(),
             6 => self.tangle(),
             7..=10 => self.repetition(depth),
-            _ => self.array_loops(),
+            11 => self.sums(),
+            _ => self.array_work(),
         }
+    }
+
+    /// Loops over arrays of their own, of the kinds that the passes for the JIT are after.
+    pub(super) fn array_work(&mut self) {
+        if self.repeats > 8 {
+            return self.statements(1, 0);
+        }
+        self.cost += self.repeats * 1500;
+        let kind = self.pick(&[
+            Self::nest as fn(&mut Self),
+            Self::row_nest,
+            Self::row_nest,
+            Self::elementwise_loops,
+            Self::elementwise_loops,
+        ]);
+        self.block("", kind);
     }
 
     fn simple(&mut self) {

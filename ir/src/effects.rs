@@ -1,6 +1,6 @@
 //! What an instruction does besides computing its result. Passes ask here and keep no lists.
 
-use crate::{Inst, MachineOp, Op, UnOp};
+use crate::{Inst, MachineOp, NativeOp, Op, UnOp};
 
 bitflags::bitflags! {
     /// What running some code may do. The empty set is a pure computation that can run anywhere.
@@ -78,6 +78,11 @@ impl Inst {
                 | MachineOp::Base
                 | MachineOp::Pack
                 | MachineOp::Lane => Effects::empty(),
+            },
+            Op::Native(op) => match op {
+                NativeOp::Splat | NativeOp::Iota | NativeOp::Reverse => Effects::empty(),
+                NativeOp::Shortest => Effects::READS | Effects::MEASURES,
+                NativeOp::Audit => Effects::TRAPS,
             },
         }
     }

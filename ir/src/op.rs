@@ -41,6 +41,8 @@ pub enum Op {
     Restrict,
     /// An operation that no input may contain. Only the passes for the JIT introduce one.
     Machine(MachineOp),
+    /// More operations of the same kind.
+    Native(NativeOp),
 }
 
 /// Operations that exist only between the portable pipeline and the JIT. Several rely on a proof
@@ -61,14 +63,31 @@ pub enum MachineOp {
     Read,
     /// `write(r, index, x)`, unchecked.
     Write,
-    /// `x = read_at(address)`
+    /// `x = read_at(address, r)`. The region serves only to audit the address, and may be missing.
     ReadAt,
-    /// `write_at(address, x)`
+    /// `write_at(address, x, r)`, likewise.
     WriteAt,
-    /// `v = pack(a, b)`: a vector of two lanes.
+    /// `v = pack(a, b, ..)`: a vector with these lanes.
     Pack,
-    /// `x = lane(v, number)`, where the number is the constant 0 or 1.
+    /// `x = lane(v, number)`, where the number is a constant.
     Lane,
+}
+
+/// Machine operations too. They stand apart because [`MachineOp`] may gain no variants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NativeOp {
+    /// `v = splat(x, lanes)`: a vector with `x` in each of a constant number of lanes.
+    Splat,
+    /// `v = iota(lanes)`: the vector 0, 1, 2 and so on.
+    Iota,
+    /// `w = reverse(v)`: the same lanes, last first.
+    Reverse,
+    /// `n = shortest(r, a, b)`: the least length of the rows of `r` from `a` to `b`, in either
+    /// order. It is 0 unless `r` has all those rows.
+    Shortest,
+    /// `audit(index, limit)`: traps unless `0 <= index < limit`, which a pass has claimed.
+    Audit,
 }
 
 impl Op {
@@ -102,7 +121,17 @@ impl Op {
             Op::Machine(MachineOp::WriteAt) => "write_at",
             Op::Machine(MachineOp::Pack) => "pack",
             Op::Machine(MachineOp::Lane) => "lane",
+            Op::Native(NativeOp::Splat) => "splat",
+            Op::Native(NativeOp::Iota) => "iota",
+            Op::Native(NativeOp::Reverse) => "reverse",
+            Op::Native(NativeOp::Shortest) => "shortest",
+            Op::Native(NativeOp::Audit) => "audit",
         }
+    }
+
+    /// Whether it exists only on the way to the JIT.
+    pub fn is_machine(self) -> bool {
+        matches!(self, Op::Machine(_) | Op::Native(_))
     }
 
     /// Whether the operands are a pointer and an index, and the result is that cell.
@@ -152,5 +181,11 @@ impl From<UnOp> for Op {
 impl From<MachineOp> for Op {
     fn from(op: MachineOp) -> Op {
         Op::Machine(op)
+    }
+}
+
+impl From<NativeOp> for Op {
+    fn from(op: NativeOp) -> Op {
+        Op::Native(op)
     }
 }

@@ -20,7 +20,7 @@ impl Dialect {
         use BinOp::*;
         use UnOp::*;
         match op {
-            Op::Machine(_) => false,
+            _ if op.is_machine() => false,
             _ if self == Dialect::Weir => true,
             Op::Binary(And | Or) => ty == Type::BOOL,
             Op::Binary(Eq | Lt | Le | Gt | Ge) => ty != Type::BOOL,

@@ -30,6 +30,9 @@ pub enum TrapKind {
     OutOfMemory,
     #[error("step limit")]
     StepLimit,
+    /// In an audited run, an access that lost its check was out of bounds. That is a fault in Weir.
+    #[error("audit failed")]
+    AuditFailed,
 }
 
 impl TrapKind {

@@ -9,8 +9,6 @@ enum Base {
     Bool,
     Char,
     Str,
-    IntPair,
-    FloatPair,
 }
 
 /// The type of a variable or constant. Weir's `[T]` and Bril's `ptr<T>` are the same type.
@@ -18,6 +16,30 @@ enum Base {
 pub struct Type {
     base: Base,
     depth: u8,
+    /// More than 1 only for a vector.
+    lanes: u8,
+    family: Family,
+}
+
+/// Arrays that never mix with any others. On the way to machine code, each pointer type is split
+/// into families. Types that differ cannot alias, and the verifier sees to it that they stay apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Family(u8);
+
+impl Family {
+    /// That of every type in a program as it is written.
+    const NONE: Family = Family(0);
+    const PERMANENT: u8 = 1 << 7;
+
+    /// Families past the last number share it, which is safe, and only hides that they differ.
+    pub fn freeable(number: usize) -> Family {
+        Family(number.clamp(1, usize::from(Family::PERMANENT - 1)) as u8)
+    }
+
+    /// A family that no `free` and no pointer arithmetic reaches.
+    pub fn permanent(number: usize) -> Family {
+        Family(Family::freeable(number).0 | Family::PERMANENT)
+    }
 }
 
 impl Type {
@@ -32,7 +54,7 @@ impl Type {
     pub const MAX_DEPTH: u8 = 64;
 
     const fn scalar(base: Base) -> Type {
-        Type { base, depth: 0 }
+        Type { base, depth: 0, lanes: 1, family: Family::NONE }
     }
 
     /// The scalar type that is spelled `name`.
@@ -53,7 +75,25 @@ impl Type {
 
     /// What this type points to, if it is a pointer.
     pub fn element(self) -> Option<Type> {
-        Some(Type { depth: self.depth.checked_sub(1)?, ..self })
+        let depth = self.depth.checked_sub(1)?;
+        // The rows of an array are in its family.
+        Some(Type { depth, family: if depth > 0 { self.family } else { Family::NONE }, ..self })
+    }
+
+    /// This type within `family`, if it is a pointer. Any other stays as it is.
+    pub fn in_family(self, family: Family) -> Type {
+        if self.is_pointer() { Type { family, ..self } } else { self }
+    }
+
+    /// This type as a program would write it.
+    pub fn without_family(self) -> Type {
+        self.in_family(Family::NONE)
+    }
+
+    /// Whether this points to the start of an array that is never freed. In machine code, such a
+    /// pointer is a bare address.
+    pub fn is_permanent(self) -> bool {
+        self.family.0 & Family::PERMANENT != 0
     }
 
     pub fn is_pointer(self) -> bool {
@@ -67,34 +107,40 @@ impl Type {
 
     /// The two-lane vector of `int` or `float`. Vectors exist only on the way to machine code.
     pub fn vector(self) -> Option<Type> {
-        match self {
-            Type::INT => Some(Type::scalar(Base::IntPair)),
-            Type::FLOAT => Some(Type::scalar(Base::FloatPair)),
-            _ => None,
-        }
+        matches!(self, Type::INT | Type::FLOAT).then_some(Type { lanes: 2, ..self })
+    }
+
+    /// A vector of this scalar type. The number of lanes must be a power of two from 2 to 16.
+    pub fn with_lanes(self, lanes: usize) -> Option<Type> {
+        let fits = self.is_scalar() && lanes.is_power_of_two() && (2..=16).contains(&lanes);
+        fits.then_some(Type { lanes: lanes as u8, ..self })
     }
 
     /// The type of one lane of a vector. Any other type is its own lane.
     pub fn lane(self) -> Type {
-        match self.base {
-            Base::IntPair => Type { base: Base::Int, ..self },
-            Base::FloatPair => Type { base: Base::Float, ..self },
-            _ => self,
-        }
+        Type { lanes: 1, ..self }
+    }
+
+    /// How many lanes a vector has. Any other type has one.
+    pub fn lanes(self) -> usize {
+        self.lanes.into()
     }
 
     pub fn is_vector(self) -> bool {
-        self.lane() != self
+        self.lanes > 1
     }
 
-    /// The bytes that a value takes in memory. A pointer is a region and an offset.
+    /// The bytes that a value takes in memory. A pointer is a region and an offset, unless it is
+    /// permanent.
     pub fn size(self) -> u8 {
-        match self {
+        let cell: u8 = match self.lane() {
             Type::BOOL => 1,
             Type::CHAR => 4,
             Type::INT | Type::FLOAT => 8,
+            _ if self.is_permanent() => 8,
             _ => 16,
-        }
+        };
+        cell * self.lanes
     }
 }
 
@@ -106,10 +152,17 @@ impl fmt::Display for Type {
             Base::Bool => "bool",
             Base::Char => "char",
             Base::Str => "string",
-            Base::IntPair => "int2",
-            Base::FloatPair => "float2",
         };
         let depth = usize::from(self.depth);
-        write!(f, "{}{name}{}", "[".repeat(depth), "]".repeat(depth))
+        write!(f, "{}{name}", "[".repeat(depth))?;
+        if self.is_vector() {
+            write!(f, "{}", self.lanes)?;
+        }
+        f.write_str(&"]".repeat(depth))?;
+        match self.family {
+            Family::NONE => Ok(()),
+            Family(bits) if self.is_permanent() => write!(f, "@p{}", bits - Family::PERMANENT),
+            Family(number) => write!(f, "@f{number}"),
+        }
     }
 }

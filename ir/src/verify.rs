@@ -5,8 +5,8 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::{
-    Block, BlockData, Dialect, Function, Inst, MachineOp, Op, Operand, Program, Span, Terminator,
-    Type, Var,
+    Block, BlockData, Dialect, Function, Inst, MachineOp, NativeOp, Op, Operand, Program, Span,
+    Terminator, Type, Var,
 };
 
 /// A rule of the IR that a program breaks.
@@ -32,26 +32,29 @@ pub fn verify_machine(program: &Program) -> Result<(), Vec<VerifyError>> {
 pub fn result_type(op: Op, operands: &[Type]) -> Option<Type> {
     match (op, operands) {
         (Op::Copy, &[ty]) => Some(ty),
-        (Op::Unary(op), &[ty]) if ty.lane() == op.operand() => match ty.is_vector() {
-            true => op.result().vector(),
-            false => Some(op.result()),
-        },
-        (Op::Binary(op), &[left, right]) if left == right => match left.is_vector() {
-            true => op.result(left.lane())?.vector(),
-            false => op.result(left),
-        },
-        (Op::PtrAdd, &[pointer, Type::INT]) if pointer.is_pointer() => Some(pointer),
+        (Op::Unary(op), &[ty]) if ty.lane() == op.operand() => in_lanes_of(ty, op.result()),
+        (Op::Binary(op), &[left, right]) if left == right => {
+            in_lanes_of(left, op.result(left.lane())?)
+        }
+        (Op::PtrAdd, &[pointer, Type::INT]) if pointer.is_pointer() && !pointer.is_permanent() => {
+            Some(pointer)
+        }
         (Op::Len, &[pointer]) if pointer.is_pointer() => Some(Type::INT),
         (Op::Load, &[pointer, Type::INT]) => pointer.element(),
         _ => None,
     }
 }
 
+/// `scalar`, or a vector of it if `model` is one.
+fn in_lanes_of(model: Type, scalar: Type) -> Option<Type> {
+    if model.is_vector() { scalar.with_lanes(model.lanes()) } else { Some(scalar) }
+}
+
 /// What a program may be made of.
 #[derive(Clone, Copy, PartialEq)]
 enum Operations {
     Portable,
-    /// Machine operations and vectors too.
+    /// Machine operations, vectors and families too.
     Machine,
 }
 
@@ -132,8 +135,11 @@ impl Verifier<'_> {
 
     fn is_storable(&self, ty: Type) -> bool {
         let innermost = std::iter::successors(Some(ty), |ty| ty.element()).last();
-        innermost.is_some_and(Type::is_scalar)
-            || self.operations == Operations::Machine && ty.is_vector()
+        let is_data = innermost.is_some_and(Type::is_scalar);
+        match self.operations {
+            Operations::Portable => is_data && ty == ty.without_family(),
+            Operations::Machine => is_data || ty.is_vector() && !ty.is_pointer(),
+        }
     }
 
     fn is_printable(&self, ty: Type) -> bool {
@@ -177,9 +183,10 @@ impl Verifier<'_> {
             ),
             (Op::Table(table), []) => {
                 let table = self.program.tables.get(table).ok_or("the table does not exist")?;
-                table.element().pointer()
+                let ty = table.element().pointer();
+                dest.filter(|dest| Some(dest.without_family()) == ty).or(ty)
             }
-            (Op::Free, [pointer]) if pointer.is_pointer() => None,
+            (Op::Free, [pointer]) if pointer.is_pointer() && !pointer.is_permanent() => None,
             (Op::Restrict, [p, q]) if p.is_pointer() && p == q => None,
             (Op::Store, &[pointer, Type::INT, value]) if pointer.is_pointer() => {
                 ensure(pointer.element() == Some(value), || {
@@ -195,22 +202,13 @@ impl Verifier<'_> {
                 arguments(name, callee, &callee.params, &args)?;
                 callee.result.filter(|_| dest.is_some())
             }
-            (Op::Machine(MachineOp::Lane), _)
-                if !matches!(inst.args.get(1).and_then(|number| number.as_int()), Some(0 | 1)) =>
-            {
-                return Err("`lane` needs the constant 0 or 1".to_owned());
-            }
-            (Op::Machine(op), _) if self.operations == Operations::Machine => match (op, &args[..])
-            {
-                (MachineOp::Check, [pointer, Type::INT, Type::INT]) if pointer.is_pointer() => None,
-                (MachineOp::Write, [pointer, Type::INT, value])
-                    if pointer.element() == Some(value.lane()) =>
-                {
+            (op, _) if op.is_machine() && self.operations == Operations::Machine => {
+                if is_machine_statement(op, &args) {
                     None
+                } else {
+                    Some(machine_result(inst, &args, dest).ok_or_else(misfit)?)
                 }
-                (MachineOp::WriteAt, [Type::INT, _]) => None,
-                _ => Some(machine_result(op, &args, dest).ok_or_else(misfit)?),
-            },
+            }
             (op, _) => Some(result_type(op, &args).ok_or_else(misfit)?),
         };
         ensure(result == dest, || {
@@ -260,17 +258,50 @@ fn arguments(name: &str, owner: &Function, params: &[Var], given: &[Type]) -> Ch
     })
 }
 
-/// The result type of a well-typed machine operation that has a result.
-fn machine_result(op: MachineOp, args: &[Type], dest: Option<Type>) -> Option<Type> {
+/// Whether this is a well-typed machine operation that has no result.
+fn is_machine_statement(op: Op, args: &[Type]) -> bool {
     use MachineOp::*;
     match (op, args) {
-        (Select, &[Type::BOOL, a, b]) if a == b => Some(a),
-        (Region, &[pointer]) if pointer.is_pointer() => Some(pointer),
-        (Offset | Base, [pointer]) if pointer.is_pointer() => Some(Type::INT),
-        (Read, [pointer, Type::INT]) if pointer.element()? == dest?.lane() => dest,
-        (ReadAt, [Type::INT]) => dest,
-        (Pack, [a, b]) if a == b => a.vector(),
-        (Lane, [vector, Type::INT]) if vector.is_vector() => Some(vector.lane()),
+        (Op::Machine(Check), [pointer, Type::INT, Type::INT]) => pointer.is_pointer(),
+        (Op::Machine(Write), [pointer, Type::INT, value]) => {
+            pointer.element() == Some(value.lane())
+        }
+        (Op::Machine(WriteAt), [Type::INT, value, region]) => {
+            region.element() == Some(value.lane())
+        }
+        (Op::Machine(WriteAt), [Type::INT, _]) => true,
+        (Op::Native(NativeOp::Audit), [Type::INT, Type::INT]) => true,
+        _ => false,
+    }
+}
+
+/// The result type of a well-typed machine operation that has a result.
+fn machine_result(inst: &Inst, args: &[Type], dest: Option<Type>) -> Option<Type> {
+    use MachineOp::*;
+    use NativeOp::*;
+    let constant = |position: usize| usize::try_from(inst.args[position].as_int()?).ok();
+    match (inst.op, args) {
+        (Op::Machine(Select), &[condition, a, b]) => {
+            (a == b && Some(condition) == in_lanes_of(a, Type::BOOL)).then_some(a)
+        }
+        (Op::Machine(Region), &[pointer]) if pointer.is_pointer() => Some(pointer),
+        (Op::Machine(Offset | Base), [pointer]) if pointer.is_pointer() => Some(Type::INT),
+        (Op::Machine(Read), [region, Type::INT]) | (Op::Machine(ReadAt), [Type::INT, region]) => {
+            dest.filter(|dest| region.element() == Some(dest.lane()))
+        }
+        (Op::Machine(ReadAt), [Type::INT]) => dest,
+        (Op::Machine(Pack), [first, rest @ ..]) if rest.iter().all(|lane| lane == first) => {
+            first.with_lanes(args.len())
+        }
+        (Op::Machine(Lane), [vector, _]) if vector.is_vector() => {
+            (constant(1)? < vector.lanes()).then_some(vector.lane())
+        }
+        (Op::Native(Splat), [lane, _]) => lane.with_lanes(constant(1)?),
+        (Op::Native(Iota), [_]) => Type::INT.with_lanes(constant(0)?),
+        (Op::Native(Reverse), &[vector]) if vector.is_vector() => Some(vector),
+        (Op::Native(Shortest), [rows, Type::INT, Type::INT]) => {
+            rows.element()?.is_pointer().then_some(Type::INT)
+        }
         _ => None,
     }
 }

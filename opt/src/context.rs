@@ -98,7 +98,7 @@ impl<'a> Context<'a> {
     /// are for the built-in passes alone.
     pub fn may_use(&self, op: impl Into<Op>, ty: Type) -> bool {
         let op = op.into();
-        if matches!(op, Op::Machine(_)) || ty.is_vector() {
+        if op.is_machine() || ty.is_vector() {
             return self.turn.is_built_in && self.is_native();
         }
         let is_well_typed = match op {

@@ -9,7 +9,7 @@ use crate::failure::{BrokenPass, Failure, Fault};
 use crate::limits::{Excess, Recourse, check_live_ranges};
 use crate::options::{Options, Target};
 use crate::pass::{Action, Form, Pass, Product};
-use crate::passes::{LAYOUT, OUT_OF_SSA, PLACE_CONSTANTS, SIMPLIFY_CFG, SSA};
+use crate::passes::{AUDIT, LAYOUT, OUT_OF_SSA, PLACE_CONSTANTS, SIMPLIFY_CFG, SSA};
 use crate::pipeline::{Job, Pipeline};
 use crate::verify::{blame, verify_report, verify_result};
 
@@ -199,6 +199,9 @@ impl Manager<'_, '_> {
             }
         } else {
             self.run_on_all(SSA)?;
+        }
+        if self.context.options.audit {
+            self.run_on_all(AUDIT)?;
         }
         // Should a pass ever confuse types, native code could forge a pointer.
         let last_pass = self.context.turn.pass;

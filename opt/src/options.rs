@@ -21,6 +21,8 @@ pub struct Options<'a> {
     pub verify_each: bool,
     /// Collects remarks.
     pub remarks: bool,
+    /// For the JIT, checks even the accesses that have lost their checks.
+    pub audit: bool,
     /// Runs a program and counts its edges, for `layout`.
     pub trainer: Option<&'a dyn Fn(&Program) -> Profile>,
 }

@@ -94,6 +94,9 @@ passes! {
     INDVARS: "indvars", Ssa, High, SameForm,
         EachFunction(loops::indvars::run),
         "Merges induction variables, and reduces products to sums";
+    CLOSED_FORM: "closed-form", Ssa, High, SameForm,
+        EachFunction(loops::closed_form::run),
+        "Skips to the last iteration of a loop that only sums polynomials";
     UNROLL: "unroll", Ssa, High, SameForm,
         EachFunction(loops::unroll::run),
         "Unrolls loops fully, or by a factor with a remainder";
@@ -131,18 +134,33 @@ passes! {
     PEEL_CALLS: "peel-calls", Ssa, Linear, MachineCode,
         WholeProgram(native::peel_calls::run),
         "Tests for the base case of a recursive function before calling it";
+    FAMILIES: "families", Ssa, Linear, MachineCode,
+        WholeProgram(native::families::run),
+        "Tells apart arrays that never meet, and finds those that are never freed";
     EXPOSE_CHECKS: "expose-checks", Ssa, Linear, MachineCode,
         WholeProgram(native::expose_checks::run),
         "Splits each access into a length, a check and an unchecked access";
+    LENGTHS: "lengths", Ssa, Linear, MachineCode,
+        WholeProgram(native::lengths::run),
+        "Follows the lengths of permanent arrays across calls";
+    UNSWITCH: "unswitch", Ssa, High, MachineCode,
+        EachFunction(native::unswitch::run),
+        "Moves an invariant branch in front of two copies of its loop";
     VERSION: "version", Ssa, High, MachineCode,
         EachFunction(native::version::run),
         "Tests a loop's bounds once, and keeps the checked loop as the fallback";
+    INTERCHANGE: "interchange", Ssa, High, MachineCode,
+        EachFunction(native::interchange::run),
+        "Exchanges two loops, so that the inner one walks along rows";
+    DISTRIBUTE: "distribute", Ssa, High, MachineCode,
+        EachFunction(native::distribute::run),
+        "Splits slow work that can be vectorized from a loop that cannot";
     JAM: "jam", Ssa, High, MachineCode,
         EachFunction(native::jam::run),
         "Unrolls an outer loop and fuses the copies of its inner loops";
     VECTORIZE: "vectorize", Ssa, High, MachineCode,
         EachFunction(native::vectorize::run),
-        "Runs counted loops on 128-bit vectors";
+        "Runs counted loops on vectors";
     DIVIDE: "divide", Ssa, Linear, MachineCode,
         EachFunction(native::divide::run),
         "Finds remainders, and makes divisions cheaper";
@@ -156,6 +174,16 @@ passes! {
         EachFunction(native::addresses::run),
         "Computes addresses, with pointer increments in loops";
 }
+
+/// This one is no choice of a pipeline. The manager adds it at the very end, if it is asked to.
+pub(crate) const AUDIT: Pass = Pass {
+    name: "audit",
+    summary: "Checks the accesses that have lost their checks",
+    form: Form::Ssa,
+    cost: Cost::Linear,
+    product: Product::MachineCode,
+    action: Action::EachFunction(native::audit::run),
+};
 
 impl Pass {
     /// The passes for every target. They can be used in any order.

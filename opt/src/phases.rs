@@ -115,8 +115,20 @@ static O2_PORTABLE: &[Phase] = &[
     Phase {
         name: "unrolling",
         reason: "Loops are now at their smallest. Unrolled, their indexes are constants, so \
-                 more arrays become variables and more stores die.",
-        passes: &[UNROLL_FULL, SCCP, GVN, SIMPLIFY_CFG, SROA, GVN, DSE, ADCE, SIMPLIFY_CFG],
+                 more arrays become variables and more stores die. A loop that is then left with \
+                 nothing but sums needs only a formula.",
+        passes: &[
+            UNROLL_FULL,
+            SCCP,
+            GVN,
+            SIMPLIFY_CFG,
+            SROA,
+            GVN,
+            DSE,
+            ADCE,
+            SIMPLIFY_CFG,
+            CLOSED_FORM,
+        ],
         reach: Reach::NotHuge,
     },
     Phase {
@@ -144,42 +156,52 @@ static O2_PORTABLE: &[Phase] = &[
 
 static O2_NATIVE: &[Phase] = &[
     Phase {
+        name: "small-loops",
+        reason: "Unrolled, an inner loop lets the loop around it be vectorized. The second round \
+                 takes that one too, if it is as short.",
+        passes: &[PEEL_CALLS, UNROLL_FULL, UNROLL_FULL],
+        reach: Reach::All,
+    },
+    Phase {
         name: "lowering",
-        reason: "Once lengths and checks are instructions, the ordinary passes can share them.",
-        passes: &[PEEL_CALLS, EXPOSE_CHECKS, SIMPLIFY_CFG, GVN],
+        reason: "Families say which arrays keep their lengths. Once lengths and checks are \
+                 instructions, the ordinary passes can share them.",
+        passes: &[FAMILIES, EXPOSE_CHECKS, LENGTHS, SIMPLIFY_CFG, GVN],
         reach: Reach::All,
     },
     Phase {
         name: "invariants",
-        reason: "A check can be proved or tested early only if its length is outside the loop.",
-        passes: &[REASSOCIATE, LICM],
+        reason: "A check can be proved or tested early only if its length is outside the loop, \
+                 and a branch can leave a loop only after its condition.",
+        passes: &[REASSOCIATE, LICM, UNSWITCH],
         reach: Reach::NotHuge,
     },
     Phase {
         name: "proofs",
-        reason: "A proof costs nothing at run time, so it is tried before any test.",
-        passes: &[RANGES, ADCE, SIMPLIFY_CFG],
+        reason: "A proof costs nothing at run time, so it is tried before any test. A small \
+                 array without checks can become variables.",
+        passes: &[RANGES, SROA, ADCE, SIMPLIFY_CFG, CLOSED_FORM],
         reach: Reach::All,
     },
     Phase {
         name: "versioning",
-        reason: "The checks that remain are tested before their loops. Loads that stood behind \
-                 them can then leave.",
-        passes: &[VERSION, LICM, PROMOTE, GVN, SIMPLIFY_CFG, DCE],
+        reason: "The checks that remain are tested before their loops. Loops without checks can be \
+                 reordered, and only then is it known which loads are invariant.",
+        passes: &[VERSION, DCE, INTERCHANGE, DISTRIBUTE, LICM, PROMOTE, GVN, SIMPLIFY_CFG, DCE],
         reach: Reach::NotHuge,
     },
     Phase {
         name: "vectors",
-        reason: "Only loops without checks can be reordered. Jamming needs scalar inner loops, \
-                 and its copies share loads and stores, so it goes first.",
-        passes: &[JAM, GVN, DSE, DCE, VECTORIZE],
+        reason: "Masks and selects suit vectors better than remainders and branches. Jamming \
+                 needs scalar inner loops, and its copies share loads and stores, so it goes first.",
+        passes: &[DIVIDE, SELECT, JAM, GVN, DSE, DCE, VECTORIZE],
         reach: Reach::NotHuge,
     },
     Phase {
         name: "instructions",
-        reason: "These suit the processor but would stop the vectorizer. Raw addresses hide all \
+        reason: "A carried value would stop the vectorizer. Raw addresses hide all \
                  cells, so they come last, and their parts are then shared and hoisted.",
-        passes: &[DIVIDE, SELECT, CARRY, ADDRESSES, GVN, LICM, GVN],
+        passes: &[CARRY, ADDRESSES, GVN, LICM, GVN],
         reach: Reach::NotHuge,
     },
     Phase {

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use weir::{Level, Limits, Pass, Pipeline};
+use weir::{Level, Limits, Pass, Pipeline, VectorWidth};
 use weir_report::{Algorithm, Kind, Order, Solver};
 
 /// An optimizing compiler that shows its work.
@@ -81,6 +81,12 @@ pub(super) struct PipelineArgs {
     /// Lay blocks out by the edge counts of a run with these arguments
     #[arg(long, value_name = "ARGS", allow_hyphen_values = true)]
     pub(super) train: Option<String>,
+    /// In native code, check even the accesses that passes have shown to be in bounds
+    #[arg(long)]
+    pub(super) audit: bool,
+    /// The width of vectors in native code [default: the widest that this processor has]
+    #[arg(long, value_name = "128|256|512", value_parser = vector_width)]
+    pub(super) vector_bits: Option<VectorWidth>,
 }
 
 impl PipelineArgs {
@@ -296,6 +302,14 @@ fn pass(name: &str) -> Result<Pass, String> {
 
 fn shown_pass(name: &str) -> Result<String, String> {
     Ok(if name == "all" { name } else { pass(name)?.name() }.to_owned())
+}
+
+fn vector_width(bits: &str) -> Result<VectorWidth, String> {
+    let available = VectorWidth::available();
+    available.iter().copied().find(|width| width.bits().to_string() == bits).ok_or_else(|| {
+        let choices: Vec<String> = available.iter().map(|width| width.bits().to_string()).collect();
+        format!("this processor can do {}", choices.join(", "))
+    })
 }
 
 /// Bytes, with an optional unit such as `K`, `MB` or `GiB`. Units are powers of 1024.

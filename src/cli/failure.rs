@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::process::ExitCode;
 
-use weir::ir::TrapKind;
+use weir::ir::{Span, TrapKind};
 use weir::{Diagnostic, Error, RunError, Source};
 
 use super::stderr::note;
@@ -47,6 +47,17 @@ impl Failure {
         Failure { status: Status::Rejected, text: render(source, errors) }
     }
 
+    /// An access at `span` lost its check through the fault of `pass`.
+    pub(super) fn audit(source: &Source, span: Span, pass: Option<&str>) -> Failure {
+        let culprit = pass.map_or("a pass".to_owned(), |pass| format!("pass `{pass}`"));
+        let error = Diagnostic::error(
+            span,
+            format!("audit failed: {culprit} let an access go out of bounds"),
+        )
+        .help("this is a fault in Weir; `-O1` removes no checks");
+        Failure { status: Status::Different, text: render(source, &[error]) }
+    }
+
     pub(super) fn writing(what: impl std::fmt::Display, error: &io::Error) -> Failure {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Failure { status: Status::Quiet, text: String::new() },
@@ -77,10 +88,9 @@ impl Failure {
                 Status::Rejected,
                 format!("{error}\nhelp: `weir run --engine interp` needs no native code"),
             ),
-            other => Failure::rejected(
-                source,
-                &[Diagnostic::error(weir::ir::Span::default(), other.to_string())],
-            ),
+            other => {
+                Failure::rejected(source, &[Diagnostic::error(Span::default(), other.to_string())])
+            }
         }
     }
 

@@ -105,7 +105,11 @@ impl Input {
         args: &PipelineArgs,
         default: Level,
     ) -> Result<Optimizer, Failure> {
-        let optimizer = Optimizer::new(args.pipeline(default)).verify_each(args.verify_each);
+        let mut optimizer =
+            Optimizer::new(args.pipeline(default)).verify_each(args.verify_each).audit(args.audit);
+        if let Some(width) = args.vector_bits {
+            optimizer = optimizer.vector_width(width);
+        }
         match &args.train {
             Some(words) => {
                 Ok(optimizer.train(self.arguments(&words.split_whitespace().collect::<Vec<_>>())?))

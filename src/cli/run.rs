@@ -4,7 +4,8 @@ use std::io::{self, IsTerminal};
 use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
-use weir::{Level, Limits, Step};
+use weir::ir::TrapKind;
+use weir::{Error, Level, Limits, RunError, Step};
 use weir_backend::with_rescued_stdout;
 use weir_report::Table;
 
@@ -56,6 +57,12 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
         if let Some(mebibytes) = peak_memory() {
             note(&format!("peak memory: {mebibytes:.1} MiB\n"));
         }
+    }
+    if let Err(Error::Run(RunError::Trap(trap))) = &result
+        && trap.kind == TrapKind::AuditFailed
+    {
+        let culprit = optimizer.blame_audit(&input.program, &values, &limits);
+        return Err(Failure::audit(&input.source, trap.span, culprit));
     }
     if let Some(steps) = result.map_err(|error| input.fail(error))?.filter(|_| args.profile) {
         note(&format!("total_dyn_inst: {steps}\n"));

@@ -124,7 +124,7 @@ fn stages_remarks_and_timings_are_shown() {
     let scratch = Scratch::new();
     let outcome =
         scratch.weir("opt examples/matrix.weir --emit asm --print-after vectorize --remarks");
-    assert!(outcome.stderr.contains("// after vectorize") && outcome.stderr.contains("float2"));
+    assert!(outcome.stderr.contains("// after vectorize") && outcome.stderr.contains("float8"));
     assert!(outcome.stderr.contains("examples/matrix.weir:7:22: vectorize: vectorized this loop"));
     assert!(outcome.ok().starts_with("; main"));
     assert!(scratch.weir("opt examples/machine.weir --emit clif").ok().contains("br_table"));
@@ -193,7 +193,7 @@ fn native_passes_can_be_named_and_their_result_read() {
     scratch.weir(&format!("compare {passes} p.weir 99")).fails(0, &["The runs agree"]);
     for options in [passes, "-O2"] {
         let outcome = scratch.weir(&format!("opt --native {options} p.weir"));
-        assert!(outcome.stdout.contains("int2 = read_at("), "{}", outcome.stdout);
+        assert!(outcome.stdout.contains("int8 = read_at("), "{}", outcome.stdout);
         assert!(outcome.stderr.contains("vectorize: vectorized this loop"));
         assert!(!outcome.stderr.contains("rotate:"));
     }
@@ -202,6 +202,21 @@ fn native_passes_can_be_named_and_their_result_read() {
     let native = scratch.weir("opt --native p.weir").ok();
     let steps = scratch.weir("opt --emit clif --print-after simplify-cfg p.weir").stderr;
     assert!(steps.trim_end().ends_with(native.split_once('\n').unwrap().1.trim_end()));
+}
+
+#[test]
+fn the_width_of_vectors_can_be_chosen_and_the_kernels_read() {
+    let text = "fn main(n: int) { let a = [1; n]; for i in 0..n { a[i] += i; } print(a[n - 1]); }";
+    let scratch = Scratch::with("p.weir", text);
+    for width in weir::VectorWidth::available() {
+        let options = format!("--vector-bits {} --audit p.weir", width.bits());
+        assert_eq!(scratch.weir(&format!("run {options} 99")).ok(), "99\n");
+        let listing = scratch.weir(&format!("opt --emit asm {options}")).ok();
+        let registers = ["ymm", "zmm"].map(|name| listing.contains(name));
+        assert_eq!(registers, [256, 512].map(|bits| bits == width.bits()), "{listing}");
+        assert_eq!(listing.contains("kernel 0:"), width.bits() > 128);
+    }
+    scratch.weir("run --vector-bits 1024 p.weir 1").fails(2, &["this processor can do 128"]);
 }
 
 #[test]

@@ -1,17 +1,19 @@
 //! Generated programs behave the same unoptimized in the interpreter, and under every pipeline in
 //! both engines. `WEIR_SEEDS=1000..51000` runs more of them.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use weir::analysis::Shape;
 use weir::analysis::dataflow::{BitVector, Liveness, worklist};
 use weir::ir::{BinOp, Block, Builder, EntityRef, Op, Operand, Program, Trap, Type};
-use weir::{Error, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source, Step, Target};
+use weir::{
+    Error, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source, Step, Target, VectorWidth,
+};
 
-type Behaviour = (String, Option<Trap>);
+pub(crate) type Behaviour = (String, Option<Trap>);
 
-fn behaviour(run: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>) -> Behaviour {
+pub(crate) fn behaviour(run: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>) -> Behaviour {
     let mut output = Vec::new();
     let trap = match run(&mut output) {
         Ok(()) => None,
@@ -21,7 +23,11 @@ fn behaviour(run: impl FnOnce(&mut Vec<u8>) -> Result<(), Error>) -> Behaviour {
     (String::from_utf8(output).unwrap(), trap)
 }
 
-fn interpreted(program: &Program, optimizer: &Optimizer, watch: impl FnMut(Step<'_>)) -> Behaviour {
+pub(crate) fn interpreted(
+    program: &Program,
+    optimizer: &Optimizer,
+    watch: impl FnMut(Step<'_>),
+) -> Behaviour {
     let mut limits = Limits::default();
     limits.max_steps = 100_000_000;
     behaviour(|output| {
@@ -37,7 +43,7 @@ fn native(program: &Program, optimizer: &Optimizer, watch: impl FnMut(Step<'_>))
 }
 
 /// Every third program addresses its cells as Bril does, through pointers that leave their region.
-fn generated(seed: u64) -> Program {
+pub(crate) fn generated(seed: u64) -> Program {
     let mut program = weir::compile(&Source::new("generated.weir", weir::generate(seed))).unwrap();
     for func in program.functions.values_mut().filter(|_| seed.is_multiple_of(3)) {
         for block in func.block_ids() {
@@ -56,11 +62,11 @@ fn generated(seed: u64) -> Program {
     program
 }
 
-/// Runs `check` on every seed, on all cores, and gives the passes that it reports as having fired.
-fn for_seeds(
+/// Runs `check` on every seed, on all cores, and counts the seeds for which it reports each name.
+pub(crate) fn for_seeds(
     default: Range<u64>,
     check: impl Fn(u64, &mut BTreeSet<&'static str>) + Sync,
-) -> BTreeSet<&'static str> {
+) -> BTreeMap<&'static str, usize> {
     let parse = |text: String| {
         text.split_once("..").map(|(from, to)| from.parse().unwrap()..to.parse().unwrap())
     };
@@ -70,23 +76,31 @@ fn for_seeds(
         let work = |share: usize| {
             let (seeds, check) = (seeds.clone().skip(share).step_by(threads), &check);
             scope.spawn(move || {
-                let mut fired = BTreeSet::new();
+                let mut reports = Vec::new();
                 for seed in seeds {
+                    let mut fired = BTreeSet::new();
                     check(seed, &mut fired);
+                    reports.extend(fired);
                 }
-                fired
+                reports
             })
         };
-        (0..threads)
-            .map(work)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .flat_map(|thread| thread.join().unwrap())
-            .collect()
+        let threads: Vec<_> = (0..threads).map(work).collect();
+        let mut counts = BTreeMap::new();
+        for name in threads.into_iter().flat_map(|thread| thread.join().unwrap()) {
+            *counts.entry(name).or_default() += 1;
+        }
+        counts
     })
 }
 
-fn optimizer(pipeline: impl Into<Pipeline>) -> Optimizer {
+/// Audited, and at a width of vectors that depends on the seed.
+fn audited(pipeline: impl Into<Pipeline>, seed: u64) -> Optimizer {
+    let width = fastrand::Rng::with_seed(seed).choice(VectorWidth::available()).unwrap();
+    optimizer(pipeline).audit(true).vector_width(*width)
+}
+
+pub(crate) fn optimizer(pipeline: impl Into<Pipeline>) -> Optimizer {
     Optimizer::new(pipeline).verify_each(true)
 }
 
@@ -128,7 +142,7 @@ fn levels_and_random_orders_keep_behaviour() {
         Pass::all_native()
             .iter()
             .map(Pass::name)
-            .filter(|name| !fired.contains(name))
+            .filter(|name| !fired.contains_key(name))
             .collect::<Vec<_>>(),
         [""; 0]
     );
@@ -159,7 +173,7 @@ fn native_passes_keep_behaviour_in_any_order() {
         let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
         let order = disturbed_native_order(&mut fastrand::Rng::with_seed(seed));
         let names = order.iter().map(Pass::name).collect::<Vec<_>>().join(",");
-        let actual = native(&program, &optimizer(Pipeline::from_iter(order)), |_| {});
+        let actual = native(&program, &audited(Pipeline::from_iter(order), seed), |_| {});
         assert_eq!(actual, expected, "seed {seed}, {names}");
     });
 }
@@ -197,9 +211,6 @@ fn every_pass_fires_on_generated_programs() {
             let has_fired = step.remarks.iter().any(|remark| !remark.is_missed)
                 || step.has_changed && silent.contains(&step.pass);
             fired.extend(has_fired.then_some(step.pass));
-            let is_on_vectors =
-                step.remarks.iter().any(|remark| remark.message.starts_with("runs 8 "));
-            fired.extend(is_on_vectors.then_some("jam on vectors"));
         };
         let rest = "hoist gcse fold lvn svn tail-rec sccp rotate gvn unroll place-constants"
             .split(' ')
@@ -210,8 +221,7 @@ fn every_pass_fires_on_generated_programs() {
         Optimizer::new(Level::O2).remarks(true).compile_watched(&program, &mut watch).unwrap();
     });
     let all = Pass::all().iter().map(Pass::name).chain(Pass::all_native().iter().map(Pass::name));
-    assert!(fired.contains("jam on vectors"));
-    assert_eq!(all.filter(|name| !fired.contains(name)).collect::<Vec<_>>(), [""; 0]);
+    assert_eq!(all.filter(|name| !fired.contains_key(name)).collect::<Vec<_>>(), [""; 0]);
 }
 
 /// Small functions that call each other and themselves at random, most of them from one place.

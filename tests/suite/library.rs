@@ -35,8 +35,8 @@ fn every_way_into_an_engine_verifies() {
     ] {
         let (limits, mut output) = (Limits::default(), Vec::new());
         let refusals = [
-            Executable::new(&program, Codegen::Plain).err(),
-            weir_backend::listings(&program, Codegen::Plain, Stage::Assembly).err(),
+            Executable::new(&program, Codegen::default()).err(),
+            weir_backend::listings(&program, Codegen::default(), Stage::Assembly).err(),
             weir_backend::interpret(&program, &[], &limits, &mut output, &mut Counts::default())
                 .err(),
         ];
@@ -54,7 +54,8 @@ fn every_way_into_an_engine_verifies() {
 #[test]
 fn the_back_end_takes_a_program_that_is_not_in_ssa_form() {
     let program = read("fn main() { let sum = 0; for i in 0..5 { sum += i; } print(sum); }");
-    let (mut native, mut output) = (Executable::new(&program, Codegen::Speed).unwrap(), Vec::new());
+    let (mut native, mut output) =
+        (Executable::new(&program, Codegen::default()).unwrap(), Vec::new());
     native.run(&[], &Limits::default(), &mut output).unwrap();
     assert_eq!(output, b"10\n");
 }

@@ -12,6 +12,7 @@ mod docs;
 mod dot;
 mod engines;
 mod explain;
+mod fast_paths;
 mod files;
 mod library;
 mod limits;

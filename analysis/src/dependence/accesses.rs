@@ -16,12 +16,13 @@ pub struct Access {
     pub place: Place,
     pub region: Operand,
     pub is_write: bool,
-    /// Missing unless the access moves steadily through single cells of one region.
+    /// Missing unless the access is to a single cell, whose index moves steadily. The region may
+    /// change on the way, as it does down a column of an array of rows.
     pub subscript: Option<Subscript>,
 }
 
 impl Access {
-    /// By how many cells one iteration of the root moves it, if that is a constant.
+    /// By how much one iteration of the root moves its index, if that is a constant.
     pub fn root_stride(&self) -> Option<i64> {
         self.subscript.as_ref()?.strides[0].cells.as_constant()
     }
@@ -96,9 +97,6 @@ impl<'a> Nest<'a> {
     /// Peels the loops off from the inside. Where the index starts in one loop is what the next
     /// loop moves.
     fn subscript(&self, func: &Function, block: Block, cell: Location) -> Option<Subscript> {
-        if !self.root.is_invariant(cell.pointer) {
-            return None;
-        }
         let expand = |operand| Polynomial::of(func, self.root.defs, operand);
         let mut start = expand(cell.index);
         let mut strides = Vec::new();

@@ -32,6 +32,13 @@ use crate::predicate::{InBounds, Interval, Predicate};
 /// taken to meet, since a test at run time would only ever fail.
 const FEW_STEPS: i64 = 31;
 
+/// The distances in the root that a question is about.
+pub(super) enum Window {
+    Between(RangeInclusive<i64>),
+    /// From 1 to as many as the root has back edges.
+    AllLater,
+}
+
 /// One summand of the equation.
 struct Summand {
     stride: Polynomial,
@@ -68,8 +75,12 @@ impl Equation {
         nest: &Nest<'_>,
         first: &Access,
         second: &Access,
-        window: RangeInclusive<i64>,
+        asked: Window,
     ) -> Option<Equation> {
+        let window = match &asked {
+            Window::Between(window) => window.clone(),
+            Window::AllLater => 1..=MOST_ITERATIONS - 1,
+        };
         let first = first.subscript.as_ref()?;
         let second = second.subscript.as_ref()?;
         if !is_small(*window.start()) || !is_small(*window.end()) {
@@ -92,7 +103,10 @@ impl Equation {
         // larger.
         for level in (0..first.strides.len().max(second.strides.len())).rev() {
             match (first.strides.get(level), second.strides.get(level)) {
-                (Some(a), Some(b)) if a == b && level == 0 => builder.add_root(&a.cells, &window),
+                (Some(a), Some(b)) if a == b && level == 0 => match asked {
+                    Window::Between(_) => builder.add_root(&a.cells, &window),
+                    Window::AllLater => builder.add_whole_root(a)?,
+                },
                 (Some(a), Some(b)) if a == b => builder.add_common_loop(a, level)?,
                 (a, b) => {
                     if let Some(stride) = a {
@@ -226,6 +240,19 @@ impl EquationBuilder<'_> {
         let cells = Interval { start, spans: vec![stride.scaled(window.end() - window.start())] };
         let likely_steps = window.clone();
         self.add(Summand { stride: stride.clone(), cells, likely_steps, level: Some(0) });
+    }
+
+    /// The same, for a distance from one step to all the way.
+    fn add_whole_root(&mut self, stride: &Stride) -> Option<()> {
+        let spans = vec![self.span(stride)?.minus(&stride.cells)];
+        let cells = Interval { start: stride.cells.clone(), spans };
+        self.add(Summand {
+            stride: stride.cells.clone(),
+            cells,
+            likely_steps: 1..=FEW_STEPS,
+            level: Some(0),
+        });
+        Some(())
     }
 
     /// An inner loop moves both accesses alike, and either may be ahead by all its length.

@@ -26,7 +26,7 @@ use weir_ir::Function;
 
 use accesses::Nest;
 pub use accesses::{Access, Stride, Subscript};
-use equation::Equation;
+use equation::{Equation, Window};
 
 use crate::loops::SimpleLoop;
 use crate::memory::Origins;
@@ -91,18 +91,41 @@ impl<'a> Dependences<'a> {
         second: &Access,
         window: RangeInclusive<i64>,
     ) -> Dependence {
+        self.ask(func, first, second, Window::Between(window))
+    }
+
+    /// Whether `second` may touch the cell of `first` in any later iteration of the root.
+    pub fn carried(&self, func: &Function, first: &Access, second: &Access) -> Dependence {
+        self.ask(func, first, second, Window::AllLater)
+    }
+
+    /// The condition under which the two never touch one cell, unless there is none to be had.
+    pub fn never_meet(&self, func: &Function, a: &Access, b: &Access) -> Option<Predicate> {
+        let answers =
+            [self.between(func, a, b, 0..=0), self.carried(func, a, b), self.carried(func, b, a)];
+        let condition = |answer| match answer {
+            Dependence::Independent => Some(Predicate::all([])),
+            Dependence::IndependentIf(condition) => Some(condition),
+            Dependence::Distance { .. } | Dependence::Unknown => None,
+        };
+        Some(Predicate::all(answers.into_iter().map(condition).collect::<Option<Vec<_>>>()?))
+    }
+
+    fn ask(&self, func: &Function, first: &Access, second: &Access, window: Window) -> Dependence {
         let both_read = !first.is_write && !second.is_write;
         if both_read || !self.origins.may_share_region(func, first.region, second.region) {
             return Dependence::Independent;
-        }
-        let root = self.nest.root();
-        if !root.is_invariant(first.region) || !root.is_invariant(second.region) {
-            return Dependence::Unknown;
         }
         let in_one_region = match Equation::new(func, &self.nest, first, second, window) {
             Some(equation) => equation.solve(),
             None => Dependence::Unknown,
         };
+        let root = self.nest.root();
+        if !root.is_invariant(first.region) || !root.is_invariant(second.region) {
+            // Any two rows may be one, but different indexes are different cells all the same.
+            let is_met = matches!(in_one_region, Dependence::Distance { .. });
+            return if is_met { Dependence::Unknown } else { in_one_region };
+        }
         if first.region == second.region {
             return in_one_region;
         }

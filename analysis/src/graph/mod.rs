@@ -13,7 +13,7 @@ mod postdominators;
 mod reachunder;
 mod reducibility;
 mod t1t2;
-mod union_find;
+pub(crate) mod union_find;
 
 pub use components::{kosaraju_sharir, tarjan_components};
 pub use connectedness::Connectedness;

@@ -7,7 +7,7 @@ mod simple_loop;
 mod trip_count;
 mod uniform;
 
-pub use counted_loop::CountedLoop;
+pub use counted_loop::{CountedLoop, Extremes};
 pub use guaranteed::GuaranteedToExecute;
 pub use reduction::Reduction;
 pub use simple_loop::{AddRecurrence, Induction, SimpleLoop};

@@ -1,17 +1,19 @@
 //! Integer reductions: variables that a loop only accumulates terms in.
 //!
 //! ```text
-//! loop(s):  t = s + x; u = t - y; goto loop(u)          a reduction by +
-//! loop(s):  t = s + x; print(t); goto loop(t)           none: the loop looks at a partial sum
+//! loop(s):  t = s + x; u = t - y; goto loop(u)                a reduction by +
+//! loop(s):  t = s + x; u = select(c, t, s); goto loop(u)      one too: some terms are left out
+//! loop(s):  t = s + x; print(t); goto loop(t)                 none: the loop looks at a partial sum
 //! ```
 //!
-//! The terms of such a sum may be grouped in any way. So it is with `&`, `|` and `^`.
+//! The terms of such a sum may be grouped in any way. So it is with `&`, `|`, `^`, `min` and `max`.
 
-use weir_ir::{BinOp, Function, Inst, Op, Operand, Type, Var};
+use rustc_hash::FxHashSet;
+use weir_ir::{BinOp, Function, Inst, MachineOp, Op, Operand, Type, Var};
 
 use super::simple_loop::SimpleLoop;
 
-/// A parameter of a loop of one block that only accumulates terms.
+/// A parameter of an innermost loop that only accumulates terms.
 #[non_exhaustive]
 pub struct Reduction {
     pub var: Var,
@@ -22,41 +24,79 @@ pub struct Reduction {
 }
 
 impl Reduction {
-    /// Follows the parameter at `position` from each sole reader to the next, and round the loop.
+    /// Follows the parameter at `position` round the loop. Its *partial results* are itself, a
+    /// partial result with one more term, and a choice among partial results. Nothing else may read
+    /// any of them.
     pub fn at(func: &Function, this_loop: &SimpleLoop<'_>, position: usize) -> Option<Reduction> {
-        if this_loop.header != this_loop.latch {
+        let var = func[this_loop.header].params[position];
+        if func.type_of(var) != Type::INT || !this_loop.shape.loops().is_innermost(this_loop.id) {
             return None;
         }
-        let body = &func[this_loop.header];
-        let nexts = this_loop.nexts(func);
-        let var = body.params[position];
-        let next = nexts[position];
-        let is_read_once = |partial: Var| {
-            let reads = body.insts.iter().flat_map(|inst| &inst.args).chain(nexts);
-            reads.filter(|&&read| read == partial.into()).count() == 1
-        };
-        let mut partial = var;
+        let mut partials = FxHashSet::from_iter([Operand::Var(var)]);
         let mut op = None;
-        while func.type_of(partial) == Type::INT && is_read_once(partial) {
-            if next == partial.into() {
-                return Some(Reduction { var, position, next, op: op? });
+        for &block in this_loop.blocks() {
+            let params = if block == this_loop.header { &[][..] } else { &func[block].params };
+            for (index, &param) in params.iter().enumerate() {
+                let edges = this_loop.shape.incoming(block);
+                let args =
+                    edges.map(|(from, edge)| func[from].terminator.edges()[edge].args[index]);
+                if all_or_none(args, &partials)? {
+                    partials.insert(param.into());
+                }
             }
-            let reader = body.insts.iter().find(|inst| inst.args.contains(&partial.into()))?;
-            let own_op = accumulation(reader, partial)?;
-            if *op.get_or_insert(own_op) != own_op {
-                return None;
+            for inst in &func[block].insts {
+                if !inst.args.iter().any(|arg| partials.contains(arg)) {
+                    continue;
+                }
+                if inst.op == MachineOp::Select.into() {
+                    all_or_none(inst.args[1..].iter().copied(), &partials)?;
+                } else {
+                    let own_op = accumulation(inst, &partials)?;
+                    if *op.get_or_insert(own_op) != own_op {
+                        return None;
+                    }
+                }
+                partials.insert(inst.dest?.into());
             }
-            partial = reader.dest?;
         }
-        None
+        let nexts = this_loop.nexts(func);
+        let carried = (0..nexts.len()).filter(|&index| partials.contains(&nexts[index]));
+        carried.eq([position]).then_some(Reduction {
+            var,
+            position,
+            next: nexts[position],
+            op: op?,
+        })
+    }
+
+    /// The term that changes nothing.
+    pub fn identity(&self) -> i64 {
+        match self.op {
+            BinOp::And => -1,
+            BinOp::Min => i64::MAX,
+            BinOp::Max => i64::MIN,
+            _ => 0,
+        }
     }
 }
 
-/// The operation by which `inst` accumulates a term in `partial`.
-fn accumulation(inst: &Inst, partial: Var) -> Option<BinOp> {
-    match inst.op {
-        Op::Binary(op @ (BinOp::Add | BinOp::And | BinOp::Or | BinOp::Xor)) => Some(op),
-        Op::Binary(BinOp::Sub) if inst.args[0] == partial.into() => Some(BinOp::Add),
+/// Whether the alternatives of a choice are partial results. Gives nothing if only some are.
+fn all_or_none(
+    mut alternatives: impl Iterator<Item = Operand>,
+    partials: &FxHashSet<Operand>,
+) -> Option<bool> {
+    let is_partial = partials.contains(&alternatives.next()?);
+    alternatives.all(|other| partials.contains(&other) == is_partial).then_some(is_partial)
+}
+
+/// The operation by which `inst` adds a term to one partial result.
+fn accumulation(inst: &Inst, partials: &FxHashSet<Operand>) -> Option<BinOp> {
+    use BinOp::*;
+    let (Op::Binary(op), [left, right]) = (inst.op, inst.args.as_slice()) else { return None };
+    match op {
+        _ if partials.contains(left) && partials.contains(right) => None,
+        Add | And | Or | Xor | Min | Max => Some(op),
+        Sub if partials.contains(left) => Some(Add),
         _ => None,
     }
 }

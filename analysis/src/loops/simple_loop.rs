@@ -5,6 +5,7 @@
 //!             goto header(i + 2)   If i starts at 0, t is the add recurrence {1, +, 2 * n}.
 //! ```
 
+use rustc_hash::FxHashSet;
 use weir_ir::{BinOp, Block, Function, Inst, Op, Operand, Terminator, Type, UnOp, Var};
 
 use super::trip_count::Counter;
@@ -24,6 +25,8 @@ pub struct SimpleLoop<'a> {
     pub latch: Block,
     /// The position of the back edge in the latch's terminator.
     pub back_edge: usize,
+    /// Variables of the loop that count as invariant, because the asker is about to hoist them.
+    pub hoisted: Option<&'a FxHashSet<Var>>,
 }
 
 /// A parameter of a loop's header that grows by the same amount in each iteration.
@@ -59,7 +62,16 @@ impl<'a> SimpleLoop<'a> {
         let is_simple = loops.is_reducible(id)
             && !loops.contains(id, preheader)
             && shape.successors(preheader).len() == 1;
-        is_simple.then_some(SimpleLoop { shape, defs, id, preheader, header, latch, back_edge })
+        is_simple.then_some(SimpleLoop {
+            shape,
+            defs,
+            id,
+            preheader,
+            header,
+            latch,
+            back_edge,
+            hoisted: None,
+        })
     }
 
     /// The loop's blocks, header first.
@@ -91,7 +103,8 @@ impl<'a> SimpleLoop<'a> {
 
     /// Whether `operand` is defined outside the loop.
     pub fn is_invariant(&self, operand: impl Into<Operand>) -> bool {
-        operand.into().var().is_none_or(|var| !self.contains(self.defs.block(var)))
+        let Operand::Var(var) = operand.into() else { return true };
+        !self.contains(self.defs.block(var)) || self.hoisted.is_some_and(|vars| vars.contains(&var))
     }
 
     /// The number of loops around this one in which any of `vars` changes.

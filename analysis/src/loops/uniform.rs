@@ -7,8 +7,9 @@
 
 use weir_ir::{Block, Function, Operand, SecondaryMap, Terminator, Var};
 
-use super::counted_loop::CountedLoop;
+use super::counted_loop::{CountedLoop, Extremes};
 use super::simple_loop::SimpleLoop;
+use crate::polynomial::Polynomial;
 
 /// A counted loop around counted innermost loops. Its own test is its only exit, and every other
 /// branch in it goes the same way in all its iterations.
@@ -21,19 +22,20 @@ pub struct UniformNest<'a> {
 
 impl<'a> UniformNest<'a> {
     pub fn new(func: &Function, outer: CountedLoop<'a>) -> Option<Self> {
-        let SimpleLoop { shape, defs, latch, .. } = outer.simple;
+        let SimpleLoop { shape, defs, header, latch, hoisted, .. } = outer.simple;
         let blocks = outer.simple.blocks();
         let mut inner = Vec::new();
         for id in blocks[1..].iter().filter_map(|&block| shape.loops().headed_by(block)) {
             if !shape.loops().is_innermost(id) {
                 return None;
             }
-            inner.push(CountedLoop::new(func, SimpleLoop::new(shape, defs, id)?)?);
+            let simple = SimpleLoop { hoisted, ..SimpleLoop::new(shape, defs, id)? };
+            inner.push(CountedLoop::new(func, simple)?);
         }
         if inner.is_empty() || !outer.simple.exits_at_latch_only() {
             return None;
         }
-        let varies = varying(func, &outer.simple);
+        let varies = derived(func, &outer.simple, &func[header].params);
         let is_uniform = |&block: &Block| match func[block].terminator {
             Terminator::Branch(Operand::Var(condition), _) => block == latch || !varies[condition],
             _ => true,
@@ -46,17 +48,39 @@ impl<'a> UniformNest<'a> {
         self.varies[var]
     }
 
+    /// Which variables are computed from what the nest reads in memory.
+    pub fn data(&self, func: &Function) -> SecondaryMap<Var, bool> {
+        derived(func, &self.outer.simple, &[])
+    }
+
+    /// The extremes over the whole nest of a value in `block`. They are found for its inner loop
+    /// first, and what that leaves is lifted out of the outer one.
+    pub fn extremes(&self, func: &Function, block: Block, value: &Polynomial) -> Option<Extremes> {
+        let Some(inner) = self.inner_at(block) else { return self.outer.extremes(func, value) };
+        let within = inner.extremes(func, value)?;
+        let mut all = Extremes::default();
+        for claim in &within.provided {
+            all.provided.extend(self.outer.lift(func, claim)?);
+        }
+        for value in &within.values {
+            let Extremes { values, provided } = self.outer.extremes(func, value)?;
+            all.values.extend(values);
+            all.provided.extend(provided);
+        }
+        Some(all)
+    }
+
     /// The inner loop that `block` is in.
     pub fn inner_at(&self, block: Block) -> Option<&CountedLoop<'a>> {
         self.inner.iter().find(|inner| inner.simple.contains(block))
     }
 }
 
-/// The header's parameters, the results of instructions with effects, and all that depends on them.
-fn varying(func: &Function, outer: &SimpleLoop<'_>) -> SecondaryMap<Var, bool> {
+/// The `sources`, the results of instructions with effects, and all that depends on either.
+fn derived(func: &Function, outer: &SimpleLoop<'_>, sources: &[Var]) -> SecondaryMap<Var, bool> {
     let mut varies = SecondaryMap::<Var, bool>::new();
-    for &param in &func[outer.header].params {
-        varies[param] = true;
+    for &source in sources {
+        varies[source] = true;
     }
     let mut has_changed = true;
     while has_changed {
@@ -65,6 +89,7 @@ fn varying(func: &Function, outer: &SimpleLoop<'_>) -> SecondaryMap<Var, bool> {
             for inst in &func[block].insts {
                 if let Some(dest) = inst.dest
                     && !varies[dest]
+                    && !outer.is_invariant(dest)
                     && (!inst.effects().is_empty() || inst.uses().any(|var| varies[var]))
                 {
                     varies[dest] = true;

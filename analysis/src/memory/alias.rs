@@ -82,9 +82,8 @@ impl Flows {
         }
         match inst.op {
             op if op.is_store() => self.leaked.extend(inst.args[2].var()),
-            Op::Call(_) | Op::Machine(MachineOp::Select | MachineOp::WriteAt) => {
-                self.leaked.extend(inst.uses());
-            }
+            Op::Machine(MachineOp::WriteAt) => self.leaked.extend(inst.args[1].var()),
+            Op::Call(_) | Op::Machine(MachineOp::Select) => self.leaked.extend(inst.uses()),
             _ => {}
         }
     }

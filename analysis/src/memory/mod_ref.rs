@@ -5,7 +5,7 @@
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
-use weir_ir::{Block, Effects, Function, Inst, Op, Operand, Type};
+use weir_ir::{Block, Effects, Function, Inst, NativeOp, Op, Operand, Type};
 
 use super::alias::{Origin, Origins};
 use crate::calls::Summaries;
@@ -24,6 +24,16 @@ pub enum Extent {
     Shared,
     /// Whatever a raw address can reach.
     Anywhere,
+}
+
+impl Extent {
+    /// What can happen to it at all.
+    pub fn possible_effects(self) -> Effects {
+        match self {
+            Extent::Regions { ty, .. } if ty.is_permanent() => Effects::all() - Effects::FREES,
+            _ => Effects::all(),
+        }
+    }
 }
 
 /// Answers for one function, in SSA form or not.
@@ -68,7 +78,7 @@ impl<'a> ModRef<'a> {
 
     /// Which of `READS`, `WRITES` and `FREES` `inst` may do to `extent`.
     pub fn effects_on(&self, func: &Function, inst: &Inst, extent: Extent) -> Effects {
-        let effects = self.summaries.effects(inst) & ON_MEMORY;
+        let effects = self.summaries.effects(inst) & ON_MEMORY & extent.possible_effects();
         if !effects.is_empty() && self.may_overlap(self.extent(func, inst), extent) {
             effects
         } else {
@@ -104,7 +114,23 @@ impl<'a> ModRef<'a> {
         } else {
             return false;
         };
-        let seen = self.extent(func, inst);
+        if inst.op == NativeOp::Shortest.into() {
+            return self.may_change_rows(func, footprint, inst.args[0]);
+        }
+        self.may_suffer(footprint, self.extent(func, inst), harmful)
+    }
+
+    /// Whether the code of `footprint` may replace or free any row of the array `rows`.
+    pub fn may_change_rows(&self, func: &Function, footprint: &Footprint, rows: Operand) -> bool {
+        let Some(ty) = func.type_of(rows).element() else { return true };
+        let any_row = Extent::Regions { ty, origin: Origin::Unknown };
+        self.may_suffer(footprint, self.regions(func, rows), Effects::CLOBBERS)
+            || self.may_suffer(footprint, any_row, Effects::FREES)
+    }
+
+    /// Whether the code of `footprint` may do any of `harmful` to `seen`.
+    fn may_suffer(&self, footprint: &Footprint, seen: Extent, harmful: Effects) -> bool {
+        let harmful = harmful & seen.possible_effects();
         let Footprint(changed) = footprint;
         changed
             .iter()

@@ -57,10 +57,29 @@ impl Walk<'_> {
         let Some(id) = self.shape.loops().headed_by(block) else {
             return self.join_arguments(block);
         };
-        if let Some(simple) = SimpleLoop::new(self.shape, self.defs, id)
-            && let Some(counted) = CountedLoop::new(self.func, simple)
-        {
+        let Some(simple) = SimpleLoop::new(self.shape, self.defs, id) else { return };
+        self.bound_by_last_operation(&simple);
+        if let Some(counted) = CountedLoop::new(self.func, simple) {
             self.bound_inductions(&counted);
+        }
+    }
+
+    /// The operation that makes a parameter's next value may bound it, whatever else the loop does.
+    /// So it is with `at = (at + 1) & 255`.
+    fn bound_by_last_operation(&mut self, this_loop: &SimpleLoop<'_>) {
+        let func = self.func;
+        let values = this_loop.inits(func).iter().zip(this_loop.nexts(func));
+        for (&param, (&init, &next)) in func[this_loop.header].params.iter().zip(values) {
+            let Some(inst) =
+                self.defs.inst(func, next).filter(|_| func.type_of(param) == Type::INT)
+            else {
+                continue;
+            };
+            let operand = |position: usize| match inst.args[position] {
+                arg if this_loop.is_invariant(arg) => self.facts.range(arg),
+                _ => Range::FULL,
+            };
+            self.facts.define(param, Range::of(inst.op, operand).union(self.facts.range(init)));
         }
     }
 

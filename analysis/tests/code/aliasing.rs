@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use fastrand::Rng;
-use weir_analysis::{Extent, ModRef, Origins, Summaries};
+use weir_analysis::{Extent, Families, ModRef, Origins, Summaries};
 use weir_ir::{Op, SecondaryMap, Var};
 
 use crate::machine::Machine;
@@ -75,7 +75,15 @@ fn pointers_of_different_origins_never_share_a_region() {
             }
         });
 
+        let (families, id) = (Families::new(&program), program.functions.keys().next().unwrap());
         for &a in &pointers {
+            // Only calls can make one family of two parameters, and nothing calls this function.
+            for &b in pointers
+                .iter()
+                .filter(|&&b| second == 2 && families.of(id, a) != families.of(id, b))
+            {
+                assert!(held[a].is_disjoint(&held[b]), "{a} and {b} in\n{text}");
+            }
             let extent = mod_ref.regions(func, a.into());
             for &b in
                 pointers.iter().filter(|&&b| !origins.may_share_region(func, a.into(), b.into()))

@@ -148,6 +148,16 @@ fn lifted_claims_imply_the_check_in_every_iteration() {
                 );
                 proofs += usize::from(has_ended && iterations.len() > 1);
             }
+            let condition = counted.condition_for(func, &claim).unwrap();
+            if condition.evaluate(&|var| Some(arguments.value(var))).unwrap() {
+                let is_inside = |&[_, index]: &[i64; 2]| (0..length).contains(&index);
+                assert!(
+                    iterations.iter().all(is_inside),
+                    "{length} {:?}\n{}",
+                    sample.args,
+                    sample.text
+                );
+            }
         }
     });
     assert!(proofs > 300, "{proofs}");

@@ -208,8 +208,12 @@ fn no_answer_is_contradicted_by_a_run() {
                 accesses.iter().zip(&traces).filter(|(first, _)| first.is_write)
             {
                 for (second, second_trace) in accesses.iter().zip(&traces) {
-                    let window = [1..=3, -3..=-1, 0..=1, 0..=0, -9..=9][rng.usize(..5)].clone();
-                    let answer = dependences.between(func, first, second, window.clone());
+                    let windows = [1..=3, -3..=-1, 0..=1, 0..=0, -9..=9, 1..=i64::MAX];
+                    let window = windows[rng.usize(..windows.len())].clone();
+                    let answer = match *window.end() {
+                        i64::MAX => dependences.carried(func, first, second),
+                        _ => dependences.between(func, first, second, window.clone()),
+                    };
                     let claim = check(&answer, [first_trace, second_trace], &window, &arguments).unwrap_or_else(|| {
                         panic!("seed {seed}: {answer:?} for {window:?}\n{first:?}\n{second:?}\n{args:?}\n{text}")
                     });

@@ -10,9 +10,9 @@ use weir_analysis::Shape;
 use weir_ir::{FuncId, Function};
 
 use super::host::Helper;
-use super::isa::{Allocator, Codegen, host_isa};
-use super::translate;
+use super::isa::{Allocator, Effort, host_isa};
 use super::unit::Unit;
+use super::{kernel, translate};
 use crate::RunError;
 
 /// Below this many instructions outside the largest function, a thread costs more than it saves.
@@ -24,7 +24,8 @@ const MOST_BLOCKS_TO_BACKTRACK: usize = 10_000;
 /// The better allocator also takes memory in the square of the depth of loops. Only `goto` nests
 /// them deeper than this.
 const DEEPEST_LOOP: usize = 500;
-/// A frame's return address and saved registers, and the arguments that it pushes per parameter.
+/// A frame's return address and saved registers with those of a kernel, and the arguments that it
+/// pushes per parameter.
 const FRAME_EXTRA: usize = 256;
 const BYTES_PER_PARAM: usize = 32;
 
@@ -99,8 +100,9 @@ impl Unit<'_> {
     ) -> Result<Compiled, RunError> {
         context.clear();
         let id = self.functions.get(index).copied();
+        let mut kernels = Vec::new();
         match id {
-            Some(id) => translate::function(self, id, &mut context.func, scratch),
+            Some(id) => kernels = translate::function(self, id, &mut context.func, scratch),
             None => translate::entry(self, &mut context.func, scratch),
         }
         self.generate(id, context)?;
@@ -110,17 +112,16 @@ impl Unit<'_> {
         let own = cranelift_module::FuncId::from_u32((Helper::ALL.len() + index) as u32);
         let frame =
             compiled.buffer.frame_layout().map_or(0, |layout| layout.frame_to_fp_offset as usize);
-        Ok(Compiled {
-            code: compiled.code_buffer().to_vec(),
-            offset: super::placement::best_offset(compiled),
-            relocations: compiled
-                .buffer
-                .relocs()
-                .iter()
-                .map(|relocation| ModuleReloc::from_mach_reloc(relocation, &context.func, own))
-                .collect(),
-            frame_size: frame + FRAME_EXTRA + BYTES_PER_PARAM * context.func.signature.params.len(),
-        })
+        let offset = super::placement::best_offset(compiled);
+        let mut code = compiled.code_buffer().to_vec();
+        let mut relocations = Vec::new();
+        for relocation in compiled.buffer.relocs() {
+            relocations.push(ModuleReloc::from_mach_reloc(relocation, &context.func, own));
+        }
+        kernel::append(&kernels, &mut code, offset, &mut relocations);
+        let frame_size =
+            frame + FRAME_EXTRA + BYTES_PER_PARAM * context.func.signature.params.len();
+        Ok(Compiled { code, relocations, frame_size, offset })
     }
 
     /// Turns the Cranelift IR in `context` into machine code.
@@ -135,9 +136,9 @@ impl Unit<'_> {
         // Cranelift's optimizer would bring spilled variables back into values.
         let has_spilled = !context.func.sized_stack_slots.is_empty();
         let isa = if is_huge || blocks > MOST_BLOCKS_TO_BACKTRACK {
-            host_isa(Codegen::Plain, Allocator::SinglePass)?
+            host_isa(Effort::Plain, Allocator::SinglePass)?
         } else if has_spilled || blocks > MOST_BLOCKS_TO_OPTIMIZE {
-            host_isa(Codegen::Plain, Allocator::Backtracking)?
+            host_isa(Effort::Plain, Allocator::Backtracking)?
         } else {
             self.isa().clone()
         };

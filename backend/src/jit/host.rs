@@ -4,7 +4,7 @@ use corosensei::Yielder;
 use weir_ir::{Program, Span, Table, TrapKind};
 
 use super::stack::Bounds;
-use crate::runtime::{Heap, Output};
+use crate::runtime::{Element, Heap, Output};
 
 /// Why the guest hands control back.
 pub(super) enum Pause {
@@ -12,7 +12,16 @@ pub(super) enum Pause {
     Trap(TrapKind, Span),
 }
 
-/// The state of one run. Native code reads the stack's limit and the heap's table.
+/// Whether a block has run, and in whose code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Visit {
+    Never,
+    Cranelift,
+    Kernel,
+}
+
+/// The state of one run. Native code reads the stack's limit, and allocates from the heap.
 #[repr(C)]
 pub(super) struct Runtime {
     pub(super) stack: Bounds,
@@ -20,6 +29,9 @@ pub(super) struct Runtime {
     pub(super) output: Output,
     pub(super) yielder: *const Yielder<(), Pause>,
     tables: Vec<Table>,
+    /// If blocks are recorded, native code writes a [`Visit`] for each through `first_visit`.
+    pub(super) visits: Vec<Visit>,
+    pub(super) first_visit: *mut Visit,
 }
 
 impl Runtime {
@@ -30,12 +42,14 @@ impl Runtime {
             output: Output::new(program),
             yielder: std::ptr::null(),
             tables: program.tables().cloned().collect(),
+            visits: Vec::new(),
+            first_visit: std::ptr::null_mut(),
         }
     }
 }
 
 /// The traps that native code tests for itself. `OutOfBounds` stands for any failed access.
-const TESTED: [TrapKind; 7] = [
+const TESTED: [TrapKind; 8] = [
     TrapKind::OutOfBounds,
     TrapKind::DivisionByZero,
     TrapKind::InvalidChar,
@@ -43,6 +57,7 @@ const TESTED: [TrapKind; 7] = [
     TrapKind::RestrictViolated,
     TrapKind::MissingReturn,
     TrapKind::StackOverflow,
+    TrapKind::AuditFailed,
 ];
 
 /// A trap's kind and place in one immediate. Source offsets fit in 28 bits.
@@ -82,6 +97,8 @@ pub(super) enum Helper {
     Trap,
     Allocate,
     AllocateTable,
+    AllocatePermanent,
+    AllocatePermanentTable,
     Free,
     PrintInt,
     Print,
@@ -89,10 +106,12 @@ pub(super) enum Helper {
 }
 
 impl Helper {
-    pub(super) const ALL: [Helper; 7] = [
+    pub(super) const ALL: [Helper; 9] = [
         Helper::Trap,
         Helper::Allocate,
         Helper::AllocateTable,
+        Helper::AllocatePermanent,
+        Helper::AllocatePermanentTable,
         Helper::Free,
         Helper::PrintInt,
         Helper::Print,
@@ -100,13 +119,23 @@ impl Helper {
     ];
 
     pub(super) fn name(self) -> &'static str {
-        ["trap", "allocate", "allocate_table", "free", "print_int", "print", "print_pointer"]
-            [self as usize]
+        match self {
+            Helper::Trap => "trap",
+            Helper::Allocate => "allocate",
+            Helper::AllocateTable => "allocate_table",
+            Helper::AllocatePermanent => "allocate_permanent",
+            Helper::AllocatePermanentTable => "allocate_permanent_table",
+            Helper::Free => "free",
+            Helper::PrintInt => "print_int",
+            Helper::Print => "print",
+            Helper::PrintPointer => "print_pointer",
+        }
     }
 
-    /// Whether it returns a handle. The others return nothing.
+    /// Whether it returns a pointer. The others return nothing.
     pub(super) fn has_result(self) -> bool {
-        matches!(self, Helper::Allocate | Helper::AllocateTable)
+        use Helper::*;
+        matches!(self, Allocate | AllocateTable | AllocatePermanent | AllocatePermanentTable)
     }
 
     pub(super) fn address(self) -> *const u8 {
@@ -114,6 +143,8 @@ impl Helper {
             Helper::Trap => trap as *const u8,
             Helper::Allocate => allocate as *const u8,
             Helper::AllocateTable => allocate_table as *const u8,
+            Helper::AllocatePermanent => allocate_permanent as *const u8,
+            Helper::AllocatePermanentTable => allocate_permanent_table as *const u8,
             Helper::Free => free as *const u8,
             Helper::PrintInt => print_int as *const u8,
             Helper::Print => print as *const u8,
@@ -140,6 +171,8 @@ unsafe fn stop(runtime: *mut Runtime, kind: TrapKind, site: Site) -> ! {
     }
 }
 
+/// `handle` tells a failed access from one after `free`. For a permanent array it is 0, which is
+/// never freed.
 unsafe extern "C" fn trap(runtime: *mut Runtime, site: Site, handle: u64) -> ! {
     // SAFETY: see `pause`.
     unsafe {
@@ -173,6 +206,34 @@ unsafe extern "C" fn allocate_table(runtime: *mut Runtime, site: Site, table: us
         let Runtime { heap, stack, tables, .. } = &mut *runtime;
         let handle = heap.allocate_table(&tables[table], &mut || stack.shrink());
         handle.unwrap_or_else(|kind| stop(runtime, kind, site))
+    }
+}
+
+unsafe extern "C" fn allocate_permanent(
+    runtime: *mut Runtime,
+    site: Site,
+    count: i64,
+    element: Element,
+    least: i64,
+) -> usize {
+    // SAFETY: see `pause`.
+    unsafe {
+        let Runtime { heap, stack, .. } = &mut *runtime;
+        let address = heap.allocate_permanent(count, element, least, &mut || stack.shrink());
+        address.unwrap_or_else(|kind| stop(runtime, kind, site))
+    }
+}
+
+unsafe extern "C" fn allocate_permanent_table(
+    runtime: *mut Runtime,
+    site: Site,
+    table: usize,
+) -> usize {
+    // SAFETY: see `pause`.
+    unsafe {
+        let Runtime { heap, stack, tables, .. } = &mut *runtime;
+        let address = heap.allocate_permanent_table(&tables[table], &mut || stack.shrink());
+        address.unwrap_or_else(|kind| stop(runtime, kind, site))
     }
 }
 

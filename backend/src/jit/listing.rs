@@ -2,10 +2,12 @@
 
 use cranelift_codegen::{Context, ir};
 use cranelift_frontend::FunctionBuilderContext;
-use weir_ir::{Line, Name, Program, Span};
+use weir_ir::{FuncId, Line, Name, Program, Span};
 use weir_opt::Lowered;
 
 use super::isa::Codegen;
+use super::kernel::Kernel;
+use super::placement::RARE;
 use super::translate;
 use super::unit::Unit;
 use crate::RunError;
@@ -45,15 +47,16 @@ pub fn lowered_listings(
 ) -> Result<Vec<Listing>, RunError> {
     let program = lowered.program();
     let unit = Unit::new(program, codegen)?;
-    let list = |&id: &weir_ir::FuncId| {
+    let list = |&id: &FuncId| {
         let mut context = Context::new();
-        translate::function(&unit, id, &mut context.func, &mut FunctionBuilderContext::new());
+        let kernels =
+            translate::function(&unit, id, &mut context.func, &mut FunctionBuilderContext::new());
         let lines = if stage == Stage::Clif {
             clif(&unit, &context.func)
         } else {
             context.set_disasm(!cfg!(target_arch = "x86_64"));
             unit.generate(Some(id), &mut context)?;
-            assembly(&unit, &context)
+            assembly(&unit, &context, id, &kernels)
         };
         Ok(Listing { function: program.functions[id].name.clone(), lines })
     };
@@ -61,13 +64,18 @@ pub fn lowered_listings(
 }
 
 fn span_at(offset: u32) -> Span {
+    let offset = offset & !RARE;
     Span { start: offset, end: offset }
 }
 
 /// Cranelift starts a line with `@` and the source location, which we set to a byte offset.
 fn clif(unit: &Unit<'_>, func: &ir::Function) -> Vec<Line> {
-    let names: Vec<_> =
-        func.params.user_named_funcs().values().filter(|name| name.namespace == 0).collect();
+    let names: Vec<_> = func
+        .params
+        .user_named_funcs()
+        .values()
+        .filter(|name| name.namespace != translate::DATA)
+        .collect();
     let line = |text: &str| match text.strip_prefix('@').and_then(|rest| rest.split_once(' ')) {
         Some((offset, rest)) => Line {
             text: format!("    {}", rest.trim_start()),
@@ -88,21 +96,14 @@ fn clif(unit: &Unit<'_>, func: &ir::Function) -> Vec<Line> {
 }
 
 #[cfg(target_arch = "x86_64")]
-fn assembly(unit: &Unit<'_>, context: &Context) -> Vec<Line> {
+fn assembly(unit: &Unit<'_>, context: &Context, id: FuncId, kernels: &[Kernel]) -> Vec<Line> {
     use cranelift_codegen::FinalizedRelocTarget;
-    use iced_x86::{Decoder, Formatter, IntelFormatter};
+    use iced_x86::{Decoder, Formatter};
 
     let Some(compiled) = context.compiled_code() else { return Vec::new() };
     let places = compiled.buffer.get_srclocs_sorted();
     let relocations = compiled.buffer.relocs();
-    let mut formatter = IntelFormatter::new();
-    let options = formatter.options_mut();
-    options.set_hex_prefix("0x");
-    options.set_hex_suffix("");
-    options.set_uppercase_hex(false);
-    options.set_branch_leading_zeros(false);
-    options.set_show_branch_size(false);
-    options.set_space_after_operand_separator(true);
+    let mut formatter = formatter();
 
     // Constants follow the code, and the first address that an instruction reads marks the end.
     let mut end = compiled.code_buffer().len() as u64;
@@ -141,7 +142,31 @@ fn assembly(unit: &Unit<'_>, context: &Context) -> Vec<Line> {
             lines.push(skip_jump_table(&mut decoder, compiled.code_buffer()));
         }
     }
+    for (number, kernel) in kernels.iter().enumerate() {
+        let span = Some(unit.program.functions[id][kernel.block].span);
+        lines.push(Line { text: format!("kernel {number}:"), span: None });
+        for inst in Decoder::new(64, &kernel.code, 0) {
+            let mut text = format!("{:6x}:  ", inst.ip());
+            formatter.format(&inst, &mut text);
+            lines.push(Line { text, span });
+        }
+    }
     lines
+}
+
+#[cfg(target_arch = "x86_64")]
+fn formatter() -> iced_x86::IntelFormatter {
+    use iced_x86::{Formatter, IntelFormatter};
+
+    let mut formatter = IntelFormatter::new();
+    let options = formatter.options_mut();
+    options.set_hex_prefix("0x");
+    options.set_hex_suffix("");
+    options.set_uppercase_hex(false);
+    options.set_branch_leading_zeros(false);
+    options.set_show_branch_size(false);
+    options.set_space_after_operand_separator(true);
+    formatter
 }
 
 /// A jump table follows its jump, and goes on while its entries are offsets into the function.
@@ -163,7 +188,7 @@ fn skip_jump_table(decoder: &mut iced_x86::Decoder<'_>, code: &[u8]) -> Line {
 
 /// Cranelift's own listing, which does not say where each instruction came from.
 #[cfg(not(target_arch = "x86_64"))]
-fn assembly(_: &Unit<'_>, context: &Context) -> Vec<Line> {
+fn assembly(_: &Unit<'_>, context: &Context, _: FuncId, _: &[Kernel]) -> Vec<Line> {
     let text = context.compiled_code().and_then(|compiled| compiled.vcode.as_deref());
     text.unwrap_or_default()
         .lines()

@@ -7,11 +7,16 @@
 mod compile;
 mod host;
 mod isa;
+mod kernel;
 mod listing;
 mod placement;
 mod stack;
+#[cfg(test)]
+mod tests;
 mod translate;
 mod unit;
+#[cfg(target_arch = "x86_64")]
+mod wide;
 
 use std::io::Write;
 use std::ptr::NonNull;
@@ -22,14 +27,15 @@ use cranelift_module::{Linkage, Module, default_libcall_names};
 use weir_ir::{Program, Trap, Type, Value};
 use weir_opt::Lowered;
 
-pub use isa::Codegen;
+pub use host::Visit;
+pub use isa::{Codegen, Effort, VectorWidth};
 pub use listing::{Listing, Stage, listings, lowered_listings};
 
 use crate::runtime::Heap;
 use crate::{Limits, RunError};
 use compile::Compiled;
 use host::{Helper, Pause, Runtime};
-use placement::{ALIGNMENT, CACHE_LINE};
+use placement::CACHE_LINE;
 use stack::GuestStack;
 use unit::Unit;
 
@@ -60,11 +66,20 @@ impl Executable {
 
     /// Like [`Self::new`], for what the optimizer has made for the JIT.
     pub fn from_lowered(lowered: &Lowered, codegen: Codegen) -> Result<Executable, RunError> {
-        let program = lowered.program();
+        Executable::from_trusted(lowered.program(), codegen)
+    }
+
+    fn from_trusted(program: &Program, codegen: Codegen) -> Result<Executable, RunError> {
         let (_, params) = crate::entry_point(program)?;
         let unit = Unit::new(program, codegen)?;
         let functions = unit.compile_all()?;
-        let runtime = NonNull::from(Box::leak(Box::new(Runtime::new(program))));
+        let mut runtime = Box::new(Runtime::new(program));
+        if codegen.records_blocks {
+            let blocks = program.functions.values().map(|func| func.blocks.len()).sum();
+            runtime.visits = vec![Visit::Never; blocks];
+            runtime.first_visit = runtime.visits.as_mut_ptr();
+        }
+        let runtime = NonNull::from(Box::leak(runtime));
         let mut executable = Executable {
             module: None,
             runtime,
@@ -117,7 +132,7 @@ impl Executable {
                     &[],
                 )?;
             }
-            let alignment = if function.offset > 0 { ALIGNMENT } else { CACHE_LINE };
+            let alignment = if function.offset > 0 { placement::alignment() } else { CACHE_LINE };
             module.define_function_bytes(
                 id,
                 alignment as u64,
@@ -132,6 +147,13 @@ impl Executable {
         self.entry =
             unsafe { std::mem::transmute::<*const u8, unsafe extern "C" fn(*const u64)>(entry) };
         Ok(())
+    }
+
+    /// What the runs so far have done with each block, function by function. It is empty unless
+    /// [`Codegen::records_blocks`] was set.
+    pub fn visits(&self) -> &[Visit] {
+        // SAFETY: no guest is running, so nothing writes to the runtime.
+        unsafe { &self.runtime.as_ref().visits }
     }
 
     /// Runs `main` with an empty heap.

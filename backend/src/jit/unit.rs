@@ -4,10 +4,11 @@ use cranelift_codegen::ir;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_entity::SecondaryMap;
 use weir_analysis::CallGraph;
-use weir_ir::{FuncId, Op, Program};
+use weir_ir::{FuncId, Op, Program, Type};
 
 use super::host::Helper;
-use super::isa::{Allocator, Codegen, host_isa};
+use super::isa::{Allocator, Codegen, VectorWidth, host_isa};
+use super::kernel;
 use crate::RunError;
 
 /// A program being compiled. Cranelift's function numbers are the helpers, then `functions`, then
@@ -18,7 +19,10 @@ pub(super) struct Unit<'a> {
     pub(super) functions: Vec<FuncId>,
     pub(super) numbers: SecondaryMap<FuncId, u32>,
     /// Without pointer arithmetic every offset is 0, and native code need not carry any.
-    pub(super) has_offsets: bool,
+    has_offsets: bool,
+    pub(super) vector_width: VectorWidth,
+    /// If blocks are recorded, the position of each function's first block among all.
+    pub(super) first_records: Option<SecondaryMap<FuncId, usize>>,
     isa: OwnedTargetIsa,
 }
 
@@ -36,7 +40,9 @@ impl<'a> Unit<'a> {
                 .iter()
                 .flat_map(|&id| program.functions[id].insts())
                 .any(|inst| inst.op == Op::PtrAdd),
-            isa: host_isa(codegen, Allocator::Backtracking)?,
+            isa: host_isa(codegen.effort, Allocator::Backtracking)?,
+            vector_width: codegen.usable_width()?,
+            first_records: codegen.records_blocks.then(|| first_blocks(program)),
             program,
             calls,
             functions,
@@ -48,17 +54,40 @@ impl<'a> Unit<'a> {
         &self.isa
     }
 
+    /// Whether a value of this type comes with an offset, in memory and in calls.
+    pub(super) fn has_offset(&self, ty: Type) -> bool {
+        self.has_offsets && ty.is_pointer() && !ty.is_permanent()
+    }
+
+    /// How many of Cranelift's values make one of this type, in memory and in calls.
+    pub(super) fn part_count(&self, ty: Type) -> usize {
+        ty.lanes().div_ceil(2) + usize::from(self.has_offset(ty))
+    }
+
     pub(super) fn has_recursion(&self) -> bool {
         self.functions.iter().any(|&id| self.calls.is_recursive(id))
     }
 
     /// The name behind a reference in Cranelift IR.
-    pub(super) fn name(&self, name: &ir::UserExternalName) -> &str {
+    pub(super) fn name(&self, name: &ir::UserExternalName) -> String {
         let index = name.index as usize;
         match Helper::ALL.get(index) {
-            _ if name.namespace != 0 => "runtime",
-            Some(helper) => helper.name(),
-            None => &self.program.functions[self.functions[index - Helper::ALL.len()]].name,
+            _ if name.namespace == kernel::NAMESPACE => format!("kernel {index}"),
+            _ if name.namespace != 0 => "runtime".to_owned(),
+            Some(helper) => helper.name().to_owned(),
+            None => {
+                self.program.functions[self.functions[index - Helper::ALL.len()]].name.to_string()
+            }
         }
     }
+}
+
+fn first_blocks(program: &Program) -> SecondaryMap<FuncId, usize> {
+    let mut firsts = SecondaryMap::new();
+    let mut count = 0;
+    for (id, func) in &program.functions {
+        firsts[id] = count;
+        count += func.blocks.len();
+    }
+    firsts
 }

@@ -21,16 +21,24 @@ const PADDING_SHARE: usize = 16;
 const STAGGER: usize = 9 * 64;
 const STAGGER_STEPS: usize = 16;
 const ALIGNMENT: usize = 16;
+/// A wide vector that straddles two cache lines takes two accesses. So from this size on, cells
+/// start a line.
+pub(super) const WORTH_ALIGNING: usize = 512;
+pub(super) const CACHE_LINE: usize = 64;
 
 /// Hands out memory, and remembers which of it is mapped.
 #[derive(Default)]
-pub(super) struct Cells {
+pub(crate) struct Cells {
     /// By the address of the first cell.
     mappings: FxHashMap<usize, MmapMut>,
     heap_limit: usize,
 }
 
 impl Cells {
+    /// What a piece of memory counts against the limit besides its own size: our record of it, and
+    /// what the system's allocator adds.
+    pub(crate) const OVERHEAD: usize = 64;
+
     pub(super) fn new(heap_limit: usize) -> Cells {
         Cells { mappings: FxHashMap::default(), heap_limit }
     }

@@ -4,24 +4,25 @@
 //! in the high half. Freeing moves the descriptor on to the next generation, so an old handle fails
 //! every check even after the descriptor and its memory are reused. Handle 0 is null: a region of
 //! no cells that is never freed. Handles cannot be forged, since no type converts to a pointer.
+//!
+//! Arrays that the optimizer has shown never to be freed need none of that. They are in the
+//! [`Arena`].
 
 use weir_ir::{Table, TrapKind};
 
+use super::arena::Arena;
 use super::cells::Cells;
 use super::system::grow;
 
 /// One step of the generation, which is the high half of a handle.
-const GENERATION: u64 = 1 << 32;
+pub(crate) const GENERATION: u64 = 1 << 32;
 /// Small regions come in multiples of this size, and their memory is kept for reuse.
-const GRANULE: usize = 16;
-const SMALL_CLASSES: usize = 32;
+pub(crate) const GRANULE: usize = 16;
+pub(crate) const SMALL_CLASSES: usize = 32;
 /// How many freed regions of one size keep their memory.
-const MOST_CACHED: usize = 1 << 12;
-/// What a region counts against the limit besides its cells: its descriptor, and what the system's
-/// allocator adds.
-const OVERHEAD: usize = 64;
+pub(crate) const MOST_CACHED: usize = 1 << 12;
 
-/// Native code reads the first three fields.
+/// Native code reads descriptors, and takes them from and returns them to the cached lists.
 #[repr(C)]
 pub(crate) struct Descriptor {
     /// The one handle that is valid, or while the region is free, the next to be handed out.
@@ -30,7 +31,7 @@ pub(crate) struct Descriptor {
     pub(crate) len: u64,
     /// The descriptor owns `size` bytes here, unless this is null.
     pub(crate) base: *mut u8,
-    size: usize,
+    pub(crate) size: usize,
 }
 
 const _: () = assert!(size_of::<Descriptor>() == Descriptor::SIZE);
@@ -45,9 +46,10 @@ impl Descriptor {
 
 /// Free descriptors, linked through themselves, so that freeing never needs memory.
 #[derive(Clone, Copy, Default)]
-struct FreeList {
-    first: usize,
-    count: usize,
+#[repr(C)]
+pub(crate) struct FreeList {
+    pub(crate) first: usize,
+    pub(crate) count: usize,
 }
 
 impl FreeList {
@@ -69,13 +71,14 @@ pub(crate) struct Heap {
     /// Where `descriptors` currently starts, for native code.
     pub(crate) table: *const Descriptor,
     descriptors: Vec<Descriptor>,
-    cells: Cells,
+    pub(super) cells: Cells,
     /// Free descriptors without memory.
     vacant: FreeList,
     /// Free descriptors with memory, by its size in granules.
-    cached: [FreeList; SMALL_CLASSES],
+    pub(crate) cached: [FreeList; SMALL_CLASSES],
     /// What is left of the limit.
-    available: usize,
+    pub(crate) available: usize,
+    pub(crate) arena: Arena,
 }
 
 impl Heap {
@@ -88,6 +91,7 @@ impl Heap {
             vacant: FreeList::default(),
             cached: Default::default(),
             available: limit,
+            arena: Arena::default(),
         }
     }
 
@@ -110,7 +114,7 @@ impl Heap {
         let size = size.ok_or(TrapKind::OutOfMemory)?;
         let available = self
             .available
-            .checked_sub(size.saturating_add(OVERHEAD))
+            .checked_sub(size.saturating_add(Cells::OVERHEAD))
             .ok_or(TrapKind::OutOfMemory)?;
         let cache = self.cached.get_mut(size / GRANULE);
         let index = match cache.and_then(|cache| cache.pop(&self.descriptors)) {
@@ -179,7 +183,7 @@ impl Heap {
             return Err(TrapKind::InvalidFree);
         }
         descriptor.handle += GENERATION;
-        self.available += descriptor.size + OVERHEAD;
+        self.available += descriptor.size + Cells::OVERHEAD;
         // A descriptor that has used up its generations is retired.
         let is_reusable = descriptor.handle.checked_add(GENERATION).is_some();
         match self.cached.get_mut(descriptor.size / GRANULE) {
@@ -214,6 +218,7 @@ impl Heap {
             self.release(index);
         }
         self.descriptors = Vec::new();
+        self.arena.clear(&mut self.cells);
     }
 
     /// The cells in the region, or 0 if it was freed.

@@ -66,8 +66,26 @@ impl Output {
         match value {
             0..=9 => self.append(&[b'0' + value as u8, separator]),
             10..=99 => self.append(&[b'0' + value as u8 / 10, b'0' + value as u8 % 10, separator]),
+            100..10_000_000 => self.medium_int(value as u32, separator),
             _ => self.value(Type::INT, value as u64, separator),
         }
+    }
+
+    /// Up to seven digits and the separator fit into one word. Copying all of that, and then
+    /// cutting it short, is quicker than a copy whose length varies.
+    fn medium_int(&mut self, mut value: u32, separator: u8) {
+        let mut word = u64::from(separator);
+        let mut length = 1;
+        while value > 0 {
+            word = word << 8 | u64::from(b'0' + (value % 10) as u8);
+            value /= 10;
+            length += 1;
+        }
+        self.with_buffer(|buffer, _| {
+            let end = buffer.len() + length;
+            buffer.extend_from_slice(&word.to_le_bytes());
+            buffer.truncate(end);
+        });
     }
 
     /// A value and the space or newline after it.

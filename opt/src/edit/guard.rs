@@ -1,24 +1,27 @@
 //! Code for a predicate. It computes just what `Predicate::evaluate` does, without a branch.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use weir_analysis::{InBounds, Interval, Polynomial, Predicate, SimpleLoop};
-use weir_ir::{BinOp, Builder, Function, MachineOp, Operand, Type, UnOp};
+use weir_ir::{BinOp, Block, Builder, Function, MachineOp, NativeOp, Op, Operand, Type, UnOp};
 
 use super::arithmetic::emit_polynomial;
 
-/// Computes whether `predicate` holds, at the end of a loop's preheader.
+/// Computes whether `predicate` holds, at the end of a `block` that leads to the loop.
 pub(crate) fn emit_guard(
     func: &mut Function,
+    block: Block,
     this_loop: &SimpleLoop<'_>,
     predicate: &Predicate,
 ) -> Operand {
-    Guard { builder: Builder::new(func, this_loop.preheader), this_loop }.predicate(predicate)
+    Guard { builder: Builder::new(func, block), this_loop, shortest: FxHashMap::default() }
+        .predicate(predicate)
 }
 
 struct Guard<'a> {
     builder: Builder<'a>,
     this_loop: &'a SimpleLoop<'a>,
+    shortest: FxHashMap<(Operand, [Polynomial; 2]), Operand>,
 }
 
 impl Guard<'_> {
@@ -27,6 +30,21 @@ impl Guard<'_> {
             Predicate::InBounds(InBounds { index, length }) => {
                 let index = self.polynomial(index);
                 self.builder.binary(BinOp::Below, index, *length)
+            }
+            Predicate::Ordered([low, high]) => {
+                let (low, high) = (self.polynomial(low), self.polynomial(high));
+                let is_above = self.builder.binary(BinOp::Below, high, low);
+                self.builder.unary(UnOp::Not, is_above)
+            }
+            Predicate::InRegion { index, region } => {
+                let index = self.polynomial(index);
+                let length = self.builder.compute(Op::Len, Type::INT, &[*region]);
+                self.builder.binary(BinOp::Below, index, length)
+            }
+            Predicate::InRows { index, rows, ends } => {
+                let index = self.polynomial(index);
+                let length = self.shortest(*rows, ends);
+                self.builder.binary(BinOp::Below, index, length)
             }
             Predicate::ExcludesZero(interval) => {
                 // Zero is inside if it lies at most the width above the low end.
@@ -49,6 +67,18 @@ impl Guard<'_> {
             Predicate::All(parts) => self.combine(BinOp::And, parts),
             Predicate::Any(parts) => self.combine(BinOp::Or, parts),
         }
+    }
+
+    /// That takes a loop, and `gvn` does not share what reads many cells. So it is done here.
+    fn shortest(&mut self, rows: Operand, ends: &[Polynomial; 2]) -> Operand {
+        let key = (rows, ends.clone());
+        if let Some(&length) = self.shortest.get(&key) {
+            return length;
+        }
+        let args = [rows, self.polynomial(&ends[0]), self.polynomial(&ends[1])];
+        let length = self.builder.compute(NativeOp::Shortest, Type::INT, &args);
+        self.shortest.insert(key, length);
+        length
     }
 
     fn combine(&mut self, op: BinOp, parts: &[Predicate]) -> Operand {

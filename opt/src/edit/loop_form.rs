@@ -1,12 +1,15 @@
 //! Gives each reducible loop a preheader and a single latch, and gives such a loop new parameters.
 
+use std::cmp::Reverse;
 use std::rc::Rc;
 
 use weir_analysis::graph::Loop;
 use weir_analysis::{Definitions, Shape, SimpleLoop};
-use weir_ir::{BinOp, Block, Function, Inst, Op, Operand, Terminator, Var};
+use weir_ir::{
+    BinOp, Block, Edge, Function, Heat, Inst, Op, Operand, SecondaryMap, Terminator, Var,
+};
 
-use super::blocks::split_edge;
+use super::blocks::{Copies, split_edge};
 use crate::context::Context;
 
 /// A pass reads each block once for every loop around it, so deeper loops count only if innermost.
@@ -31,6 +34,17 @@ impl Loops {
     /// Those of [`Self::ids`] that are reducible.
     pub(crate) fn inside_out(&self) -> impl DoubleEndedIterator<Item = SimpleLoop<'_>> {
         self.ids().into_iter().filter_map(|id| SimpleLoop::new(&self.shape, &self.defs, id))
+    }
+
+    /// Those of [`Self::inside_out`] in an order in which no loop dominates a later one.
+    pub(crate) fn last_first(&self) -> Vec<SimpleLoop<'_>> {
+        let mut positions = SecondaryMap::new();
+        for (position, &block) in self.shape.rpo().iter().enumerate() {
+            positions[block] = position;
+        }
+        let mut loops: Vec<SimpleLoop<'_>> = self.inside_out().collect();
+        loops.sort_by_key(|this_loop| Reverse(positions[this_loop.header]));
+        loops
     }
 
     pub(crate) fn innermost(&self) -> impl Iterator<Item = SimpleLoop<'_>> {
@@ -90,6 +104,15 @@ pub(super) fn add_forwarder(func: &mut Function, target: Block) -> Block {
     let forwarder = func.add_block(None, jump, func[target].span);
     func[forwarder].params = params;
     forwarder
+}
+
+/// Copies a loop as it is now, for when a test in front of it fails. Gives the edge into the copy.
+pub(crate) fn add_fallback(func: &mut Function, this_loop: &SimpleLoop<'_>) -> Edge {
+    let copy = Copies::new(func, this_loop.blocks());
+    for &block in this_loop.blocks() {
+        func[copy.of(block)].heat = Heat::Cold;
+    }
+    Edge { to: copy.of(this_loop.header), args: this_loop.inits(func).to_vec() }
 }
 
 /// Makes `param` a header parameter that begins as `init`, and is `next` in the next iteration.

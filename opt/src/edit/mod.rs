@@ -16,6 +16,6 @@ pub(crate) use blocks::{
     size_of_blocks, split_edge,
 };
 pub(crate) use guard::emit_guard;
-pub(crate) use loop_form::{add_induction, add_loop_param, simplify_loops};
+pub(crate) use loop_form::{add_fallback, add_induction, add_loop_param, simplify_loops};
 pub(crate) use strip_mine::{StripLoop, StripMining};
 pub(crate) use substitution::Substitution;

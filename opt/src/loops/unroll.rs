@@ -4,7 +4,7 @@
 //! for i in 0..3 { f(i) }    =>    f(0); f(1); f(2)
 //!
 //! for i in 0..n { f(i) }    =>    while i + 4 < n { f(i); f(i + 1); f(i + 2); f(i + 3); i += 4 }
-//!                                 the original loop, for the last one to four
+//!                                 the original loop, for those that are left
 //! ```
 //!
 //! The copies run in the same order as the iterations did, and keep every exit but the latch's.
@@ -23,6 +23,9 @@ const FACTOR: usize = 4;
 /// The most instructions that a loop may become, when unrolled fully and by the factor.
 const LARGEST_FULL: usize = 320;
 const LARGEST_PARTIAL: usize = 64;
+/// For the JIT, where a longer loop is better off as a loop on vectors.
+const MOST_NATIVE_TRIPS: usize = 9;
+const LARGEST_NATIVE: usize = 200;
 /// A function may grow by this many instructions.
 const ALLOWANCE: usize = 1500;
 
@@ -43,8 +46,9 @@ pub(crate) fn run_full_only(func: &mut Function, cx: &Context<'_>) -> PassResult
 fn unroll(func: &mut Function, cx: &Context<'_>, unrolling: Unrolling) -> PassResult {
     let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };
     let mut budget = ALLOWANCE;
-    for this_loop in loops.innermost() {
-        if func[this_loop.header].heat != Heat::Normal {
+    for this_loop in loops.last_first() {
+        let is_innermost = loops.shape.loops().is_innermost(this_loop.id);
+        if !is_innermost || func[this_loop.header].heat != Heat::Normal {
             continue;
         }
         let span = func[this_loop.latch].span;
@@ -57,7 +61,7 @@ fn unroll(func: &mut Function, cx: &Context<'_>, unrolling: Unrolling) -> PassRe
         let size = size_of_blocks(func, this_loop.blocks());
         let trips = counted.counter.trip_count().and_then(|trips| usize::try_from(trips).ok());
         if let Some(trips) = trips
-            && trips.saturating_mul(size) <= LARGEST_FULL.min(budget)
+            && trips.saturating_mul(size) <= largest_full(func, &this_loop, trips, cx).min(budget)
         {
             cx.remark(span, || format!("unrolled all {trips} iterations of this loop"));
             budget -= trips * size;
@@ -85,6 +89,22 @@ fn unroll(func: &mut Function, cx: &Context<'_>, unrolling: Unrolling) -> PassRe
         simplify_cfg(func, cx);
     }
     Ok(loops.has_changed || has_unrolled)
+}
+
+/// The most instructions that a loop may become when it is unrolled fully.
+fn largest_full(
+    func: &Function,
+    this_loop: &SimpleLoop<'_>,
+    trips: usize,
+    cx: &Context<'_>,
+) -> usize {
+    if !cx.is_native() {
+        return LARGEST_FULL;
+    }
+    // A loop that is entered just once would not repay the time to compile its copies.
+    let may_repeat =
+        this_loop.shape.loops().parent(this_loop.id).is_some() || &*func.name != "main";
+    if may_repeat && trips <= MOST_NATIVE_TRIPS { LARGEST_NATIVE } else { 0 }
 }
 
 /// Copies the loop `count` times, each copy running on into the next without a test. Gives the

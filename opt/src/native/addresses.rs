@@ -3,8 +3,8 @@
 //!
 //! ```text
 //!                                          p = base(a); q = base(b)
-//! loop(i):  x = read(a, i + 1)             loop(i, q):  x = read_at(p + 8 * i + 8)
-//!           y = read(b, i * n)       =>                 y = read_at(q)
+//! loop(i):  x = read(a, i + 1)             loop(i, q):  x = read_at(p + 8 * i + 8, a)
+//!           y = read(b, i * n)       =>                 y = read_at(q, b)
 //!           goto loop(i + 1)                            goto loop(i + 1, q + 8 * n)
 //! ```
 //!
@@ -181,9 +181,9 @@ fn rewrite_block<'a>(
             let mut builder = Builder { func, block, span: inst.span };
             let address = emit_address(&mut builder, inst.args[0], address, cursors);
             if inst.op.is_load() {
-                inst.rewrite(MachineOp::ReadAt, &[address]);
+                inst.rewrite(MachineOp::ReadAt, &[address, inst.args[0]]);
             } else {
-                inst.rewrite(MachineOp::WriteAt, &[address, inst.args[2]]);
+                inst.rewrite(MachineOp::WriteAt, &[address, inst.args[2], inst.args[0]]);
             }
         }
         func[block].insts.push(inst);

@@ -117,7 +117,7 @@ impl Splitter {
     }
 
     fn needs_splitting(&self, ty: Type) -> bool {
-        self.has_offsets && ty.is_pointer()
+        self.has_offsets && ty.is_pointer() && !ty.is_permanent()
     }
 
     fn take_apart(&mut self, builder: &mut Builder<'_>, var: Var) {

@@ -4,14 +4,20 @@
 //! `expose-checks` makes, and so do nothing before it.
 
 pub(crate) mod addresses;
+pub(crate) mod audit;
 pub(crate) mod carry;
+pub(crate) mod distribute;
 pub(crate) mod divide;
 pub(crate) mod expose_checks;
+pub(crate) mod families;
+pub(crate) mod interchange;
 pub(crate) mod jam;
 mod lanes;
+pub(crate) mod lengths;
 mod nest;
-mod partial_results;
+mod pattern;
 pub(crate) mod peel_calls;
 pub(crate) mod select;
+pub(crate) mod unswitch;
 pub(crate) mod vectorize;
 pub(crate) mod version;

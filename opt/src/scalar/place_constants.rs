@@ -68,7 +68,7 @@ fn immediates(data: &mut BlockData) -> impl Iterator<Item = Immediate<'_>> {
     for (index, inst) in data.insts.iter_mut().enumerate() {
         // A copy of a constant is Bril's `const` already. A machine operation never becomes Bril,
         // and may need its constant as it stands.
-        if matches!(inst.op, Op::Copy | Op::Machine(_)) {
+        if inst.op == Op::Copy || inst.op.is_machine() {
             continue;
         }
         let is_access = inst.op.is_access();

@@ -31,7 +31,8 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     let has_reshaped = simplify_loops(func, cx).is_some_and(|loops| loops.has_changed);
     let mut findings = Vec::new();
     walk_ranges(func, &cx.shape(func), &Definitions::new(func), |place, inst, facts| {
-        if let Some(finding) = examine(inst, facts, cx) {
+        let is_on_vectors = inst.dest.is_some_and(|dest| func.type_of(dest).is_vector());
+        if !is_on_vectors && let Some(finding) = examine(inst, facts, cx) {
             findings.push((place, finding));
         }
     });

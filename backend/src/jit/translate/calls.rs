@@ -19,10 +19,8 @@ fn split<T>(params: &[T]) -> (&[T], &[T]) {
 }
 
 pub(super) fn signature(unit: &Unit<'_>, func: &Function) -> ir::Signature {
-    let parts = |ty: Type| {
-        let count = 1 + usize::from(ty.is_pointer() && unit.has_offsets);
-        std::iter::repeat_n(AbiParam::new(machine_type(ty)), count)
-    };
+    let parts =
+        |ty: Type| std::iter::repeat_n(AbiParam::new(machine_type(ty)), unit.part_count(ty));
     let (direct, rest) = split(&func.params);
     let mut signature = ir::Signature::new(CallConv::Tail);
     signature.params.extend(direct.iter().flat_map(|&param| parts(func.type_of(param))));
@@ -42,15 +40,18 @@ pub(super) enum Distance {
     Far,
 }
 
+/// The name of one of our functions or helpers.
+pub(super) fn numbered(number: u32) -> ir::UserExternalName {
+    ir::UserExternalName::new(0, number)
+}
+
 pub(super) fn import(
     func: &mut ir::Function,
-    number: u32,
+    name: ir::UserExternalName,
     signature: ir::Signature,
     distance: Distance,
 ) -> ir::FuncRef {
-    let name = ir::ExternalName::User(
-        func.declare_imported_user_function(ir::UserExternalName::new(0, number)),
-    );
+    let name = ir::ExternalName::User(func.declare_imported_user_function(name));
     let signature = func.import_signature(signature);
     let colocated = distance == Distance::Near;
     func.import_function(ir::ExtFuncData { name, signature, colocated, patchable: false })
@@ -81,7 +82,8 @@ pub(in crate::jit) fn entry(
     if !rest.is_empty() {
         args.push(builder.ins().iadd_imm_s(array, (direct.len() * PART_SIZE) as i64));
     }
-    let target = import(builder.func, unit.numbers[id], signature(unit, main), Distance::Near);
+    let target =
+        import(builder.func, numbered(unit.numbers[id]), signature(unit, main), Distance::Near);
     builder.ins().call(target, &args);
     builder.ins().return_(&[]);
     builder.seal_all_blocks();
@@ -113,12 +115,11 @@ impl Translator<'_> {
         let number = self.unit.numbers[callee];
         let target = *self.imports.entry(number).or_insert_with(|| {
             let signature = signature(unit, &unit.program.functions[callee]);
-            import(self.builder.func, number, signature, Distance::Near)
+            import(self.builder.func, numbered(number), signature, Distance::Near)
         });
         let (direct, rest) = split(args);
         let address = (!rest.is_empty()).then(|| self.pass_in_memory(rest));
-        let mut args: Vec<Value> =
-            direct.iter().flat_map(|&arg| self.passed(arg, unit.has_offsets)).collect();
+        let mut args: Vec<Value> = direct.iter().flat_map(|&arg| self.whole(arg)).collect();
         args.extend(address);
         self.last_lookup = None;
         let call = self.builder.ins().call(target, &args);
@@ -132,7 +133,7 @@ impl Translator<'_> {
         let address = self.builder.ins().stack_addr(types::I64, slot, 0);
         let mut offset = 0;
         for &arg in args {
-            let parts = self.passed(arg, self.unit.has_offsets);
+            let parts = self.whole(arg);
             self.store_parts(&parts, address, offset);
             offset += parts.len() * PART_SIZE;
         }

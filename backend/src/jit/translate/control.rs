@@ -55,6 +55,9 @@ impl<'a> Translator<'a> {
         match &self.func[block].terminator {
             Terminator::Jump(edge) => self.jump(edge),
             Terminator::Branch(..) if self.jump_table(block) => {}
+            Terminator::Branch(condition, [yes, no]) if self.is_guard(*condition, no) => {
+                self.guard_branch(*condition, yes, no);
+            }
             Terminator::Branch(condition, [yes, no]) => {
                 // Cranelift lays out the second target next.
                 if self.should_first_edge_follow(block, *condition) {
@@ -66,9 +69,7 @@ impl<'a> Translator<'a> {
                 }
             }
             Terminator::Return(value) => {
-                let parts = value
-                    .map(|value| self.passed(value, self.unit.has_offsets))
-                    .unwrap_or_default();
+                let parts = value.map(|value| self.whole(value)).unwrap_or_default();
                 self.builder.ins().return_(&parts);
             }
             Terminator::MissingReturn => {
@@ -76,6 +77,45 @@ impl<'a> Translator<'a> {
                 self.builder.ins().jump(failure, &[]);
             }
         }
+    }
+
+    /// The two sides of `condition`, if it is a conjunction that nothing else needs.
+    fn conjuncts(&self, condition: Operand) -> Option<[Operand; 2]> {
+        let var = condition.var().filter(|&var| self.uses[var] == 1)?;
+        let inst = self.recomputable(condition).filter(|inst| inst.op == BinOp::And.into())?;
+        let loops = self.shape.loops();
+        // What was computed outside the current loop has been computed already.
+        let is_here = loops.innermost(self.defs.block(var)) == loops.innermost(self.block);
+        is_here.then(|| [inst.args[0], inst.args[1]])
+    }
+
+    /// Whether this is the test of a versioned loop, and may run often.
+    fn is_guard(&self, condition: Operand, fallback: &Edge) -> bool {
+        let onward = match &self.func[fallback.to].terminator {
+            Terminator::Jump(edge) => edge.to,
+            _ => fallback.to,
+        };
+        self.may_repeat
+            && self.func[onward].heat == Heat::Cold
+            && self.conjuncts(condition).is_some()
+    }
+
+    /// A guard nearly always holds. So a branch for each part is foreseen rightly, and is quicker
+    /// than turning the parts into truth values and combining those.
+    fn guard_branch(&mut self, condition: Operand, yes: &Edge, no: &Edge) {
+        let failure = self.new_cold_block();
+        let mut pending = vec![condition];
+        while let Some(part) = pending.pop() {
+            match self.conjuncts(part) {
+                Some([first, second]) => pending.extend([second, first]),
+                None => {
+                    let holds = self.condition(part, Sense::Holds);
+                    self.guard(holds, failure);
+                }
+            }
+        }
+        self.jump(yes);
+        self.fill_landings(vec![(failure, no)]);
     }
 
     /// Whether the first target of the branch that ends `block` should come next.
@@ -138,7 +178,7 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn jump(&mut self, edge: &Edge) {
+    pub(super) fn jump(&mut self, edge: &Edge) {
         let (target, args) = self.edge(edge);
         self.builder.ins().jump(target, &args);
     }
@@ -150,7 +190,7 @@ impl<'a> Translator<'a> {
         let mut stores = Vec::new();
         for (&arg, &param) in edge.args.iter().zip(&self.func[edge.to].params) {
             if !self.is_spilled(param) {
-                let parts = self.passed(arg, self.has_offset[param]);
+                let parts = if self.has_offset[param] { self.whole(arg) } else { self.parts(arg) };
                 values.extend(parts.into_iter().map(BlockArg::Value));
             } else if !self.share_slot(param, arg) {
                 stores.push((param, self.parts(arg)));
@@ -164,7 +204,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Cranelift's block for `block`, which is made when the first edge leads there.
-    fn target(&mut self, block: Block) -> ir::Block {
+    pub(super) fn target(&mut self, block: Block) -> ir::Block {
         if let Some(target) = self.blocks[block] {
             return target;
         }

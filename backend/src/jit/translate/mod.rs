@@ -1,14 +1,18 @@
 //! Translates a function in SSA form to Cranelift IR. Variables become values directly, so none of
 //! Cranelift's own SSA construction runs.
 
+mod allocation;
 mod calls;
 mod control;
 mod division;
+mod kernel_calls;
+mod loop_entry;
 mod memory;
 mod runtime_calls;
 mod scalar;
 mod spill;
 mod variables;
+mod vectors;
 
 use cranelift_codegen::ir::{self, InstBuilder, Value, types};
 use cranelift_entity::SecondaryMap;
@@ -16,22 +20,34 @@ use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use weir_analysis::{Definitions, Frequencies, Shape};
-use weir_ir::{Block, FuncId, Function, Inst, MachineOp, Op, Operand, Span, TrapKind, Type, Var};
+use weir_ir::{
+    BinOp, Block, Effects, FuncId, Function, Heat, Inst, MachineOp, NativeOp, Op, Span, TrapKind,
+    Type, Var,
+};
 
+use super::host::Visit;
+use super::kernel::{self, Kernel};
+use super::placement::RARE;
 use super::unit::Unit;
 pub(super) use calls::entry;
 use calls::signature;
 use scalar::Sense;
 
-/// The values that hold one variable: one, or for a pointer with an offset, two.
+/// In Cranelift's names, the namespace of data. Its one entry is the runtime.
+pub(super) const DATA: u32 = 1;
+
+/// The values that hold one variable: one, two for a pointer with an offset, or one for every two
+/// lanes of a vector.
 type Parts = SmallVec<[Value; 2]>;
 
 struct Translator<'a> {
     unit: &'a Unit<'a>,
+    id: FuncId,
     func: &'a Function,
     builder: FunctionBuilder<'a>,
     shape: &'a Shape,
     defs: Definitions,
+    kernels: &'a [Kernel],
     frequencies: Frequencies,
     side_sizes: Option<SecondaryMap<Block, usize>>,
     uses: SecondaryMap<Var, u32>,
@@ -39,6 +55,8 @@ struct Translator<'a> {
     values: SecondaryMap<Var, Parts>,
     /// The place of each spilled variable.
     slots: SecondaryMap<Var, Option<ir::StackSlot>>,
+    has_spilled: bool,
+    split: Option<loop_entry::Split>,
     /// Where calls put the arguments that do not go as values.
     outgoing: Option<ir::StackSlot>,
     blocks: SecondaryMap<Block, Option<ir::Block>>,
@@ -48,47 +66,68 @@ struct Translator<'a> {
     last_lookup: Option<(Value, Value)>,
     /// The cold block for each test, with its trap and the region that it concerns.
     failures: Vec<(ir::Block, TrapKind, Span, Option<Value>)>,
+    /// What is being translated.
+    block: Block,
     span: Span,
     is_cold: bool,
+    /// Whether the current block is in a loop, or in a function other than `main`.
+    may_repeat: bool,
 }
 
+/// Gives the kernels that the translated function calls.
 pub(super) fn function(
     unit: &Unit<'_>,
     id: FuncId,
     output: &mut ir::Function,
     scratch: &mut FunctionBuilderContext,
-) {
+) -> Vec<Kernel> {
     let func = &unit.program.functions[id];
     output.signature = signature(unit, func);
     output.name = ir::UserFuncName::user(0, unit.numbers[id]);
     let shape = Shape::new(func);
+    let defs = Definitions::new(func);
+    let uses = func.use_counts();
+    let spilled = spill::choose(func, &shape);
+    let kernels = if spilled.is_empty() {
+        kernel::kernels(func, &defs, &uses, unit.vector_width)
+    } else {
+        Vec::new()
+    };
     let mut translator = Translator {
         unit,
+        id,
         func,
         builder: FunctionBuilder::new(output, scratch),
         shape: &shape,
-        defs: Definitions::new(func),
+        defs,
+        kernels: &kernels,
         frequencies: Frequencies::estimated(func, &shape),
         side_sizes: control::side_sizes(&shape),
-        uses: func.use_counts(),
-        has_offset: memory::offset_carriers(func, unit.has_offsets),
+        uses,
+        has_offset: memory::offset_carriers(func, unit),
         values: SecondaryMap::with_capacity(func.vars.len()),
         slots: SecondaryMap::new(),
+        has_spilled: !spilled.is_empty(),
+        split: None,
         outgoing: None,
         blocks: SecondaryMap::new(),
         imports: FxHashMap::default(),
         runtime: None,
         last_lookup: None,
         failures: Vec::new(),
+        block: Block::ENTRY,
         span: func.span,
         is_cold: false,
+        may_repeat: false,
     };
-    translator.spill(&spill::choose(func, &shape));
+    translator.spill(&spilled);
     translator.body(unit.calls.is_recursive(id));
     translator.builder.seal_all_blocks();
     translator.builder.finalize(unit.isa().frontend_config());
+    kernels
 }
 
+/// The type of each of a value's parts.
 fn machine_type(ty: Type) -> ir::Type {
     match ty {
         _ if ty.is_vector() => {
@@ -123,7 +162,17 @@ impl Translator<'_> {
                 None if block == Block::ENTRY => {}
                 None => continue,
             }
+            self.block = block;
+            self.split_ranges(block);
             self.last_lookup = None;
+            self.may_repeat =
+                self.shape.loops().innermost(block).is_some() || &*func.name != "main";
+            if let Some(number) = self.kernel_of(block) {
+                self.record_visit(Visit::Kernel);
+                self.call_kernel(number);
+                continue;
+            }
+            self.record_visit(Visit::Cranelift);
             for inst in &func[block].insts {
                 self.place(inst.span);
                 self.inst(inst);
@@ -136,7 +185,8 @@ impl Translator<'_> {
 
     fn place(&mut self, span: Span) {
         self.span = span;
-        self.builder.set_srcloc(ir::SourceLoc::new(span.start));
+        let is_rare = self.is_cold || self.func[self.block].heat >= Heat::Remainder;
+        self.builder.set_srcloc(ir::SourceLoc::new(span.start | if is_rare { RARE } else { 0 }));
     }
 
     fn inst(&mut self, inst: &Inst) {
@@ -147,11 +197,17 @@ impl Translator<'_> {
             Op::Nop => return,
             Op::Undef => self.parts(weir_ir::Value::zero(ty).into()),
             Op::Copy => self.parts(args[0]),
+            Op::Machine(MachineOp::Lane) => one(self.lane(args[0], args[1])),
+            _ if ty.is_vector() && !inst.effects().contains(Effects::READS) => {
+                self.vector(inst, ty)
+            }
             Op::Unary(op) => one(self.unary(op, args[0])),
             Op::Binary(_) if self.is_left_to_its_branch(inst) => return,
             Op::Binary(op) => one(self.binary(op, args[0], args[1])),
             Op::Call(callee) => self.call(callee, args),
-            Op::Table(table) => self.table(table),
+            Op::Alloc | Op::New => one(self.allocate(inst.op, args[0], ty)),
+            Op::Table(table) => one(self.table(table, ty)),
+            Op::Free => return self.free(args[0]),
             Op::Print => return self.print(args),
             Op::Assert => {
                 let holds = self.value(args[0]);
@@ -163,10 +219,9 @@ impl Translator<'_> {
                 let no = self.value(args[2]);
                 one(self.builder.ins().select(condition, yes, no))
             }
-            Op::Machine(MachineOp::Pack) => one(self.pack(machine_type(ty), args[0], args[1])),
-            Op::Machine(MachineOp::Lane) => {
-                let vector = self.value(args[0]);
-                one(self.builder.ins().extractlane(vector, u8::from(args[1] != Operand::int(0))))
+            Op::Native(NativeOp::Audit) => {
+                let holds = self.binary(BinOp::Below, args[0], args[1]);
+                return self.trap_unless(holds, TrapKind::AuditFailed);
             }
             op => self.memory(op, args, ty),
         };

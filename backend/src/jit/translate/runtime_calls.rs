@@ -4,11 +4,11 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Value, types};
-use weir_ir::{Operand, TrapKind, Type};
+use weir_ir::{EntityRef, Operand, TrapKind, Type};
 
-use super::Translator;
-use super::calls::{Distance, import};
-use crate::jit::host::{Helper, Runtime, Site};
+use super::calls::{Distance, import, numbered};
+use super::{DATA, Translator};
+use crate::jit::host::{Helper, Runtime, Site, Visit};
 use crate::runtime::Output;
 
 impl Translator<'_> {
@@ -17,7 +17,7 @@ impl Translator<'_> {
         let func = &mut *self.builder.func;
         let symbol = *self.runtime.get_or_insert_with(|| {
             let name = ir::ExternalName::User(
-                func.declare_imported_user_function(ir::UserExternalName::new(1, 0)),
+                func.declare_imported_user_function(ir::UserExternalName::new(DATA, 0)),
             );
             func.global_values.push(ir::GlobalValueData::Symbol {
                 name,
@@ -36,7 +36,7 @@ impl Translator<'_> {
             if helper.has_result() {
                 signature.returns.push(AbiParam::new(types::I64));
             }
-            import(self.builder.func, helper as u32, signature, Distance::Far)
+            import(self.builder.func, numbered(helper as u32), signature, Distance::Far)
         });
         let args = [&[self.runtime()], args].concat();
         self.last_lookup = None;
@@ -68,6 +68,16 @@ impl Translator<'_> {
                 self.call_helper(Helper::Print, &[bits, separator, number]);
             }
         }
+    }
+
+    /// Takes note that the current block runs, if that was asked for.
+    pub(super) fn record_visit(&mut self, visit: Visit) {
+        let Some(firsts) = &self.unit.first_records else { return };
+        let position = firsts[self.id] + self.block.index();
+        let runtime = self.runtime();
+        let visits = self.field(runtime, offset_of!(Runtime, first_visit));
+        let visit = self.builder.ins().iconst(types::I8, visit as i64);
+        self.builder.ins().store(MemFlagsData::trusted(), visit, visits, position as i32);
     }
 
     pub(super) fn check_stack(&mut self) {
@@ -117,7 +127,8 @@ impl Translator<'_> {
             self.builder.switch_to_block(block);
             self.place(span);
             let site = self.int(Site::new(kind, span).bits());
-            self.builder.ins().jump(exit, &[site.into(), handle.unwrap_or(site).into()]);
+            let handle = handle.unwrap_or_else(|| self.int(0));
+            self.builder.ins().jump(exit, &[site.into(), handle.into()]);
         }
         let args = [(); 2].map(|()| self.builder.append_block_param(exit, types::I64));
         self.builder.switch_to_block(exit);

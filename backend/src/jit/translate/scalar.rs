@@ -1,7 +1,7 @@
 //! Arithmetic, with the meaning that `BinOp::eval` and `UnOp::eval` define.
 
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value, types};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use weir_ir::{BinOp, Op, Operand, TrapKind, UnOp};
 
 use super::Translator;
@@ -17,11 +17,22 @@ impl Translator<'_> {
     pub(super) fn binary(&mut self, op: BinOp, left: Operand, right: Operand) -> Value {
         let a = self.value(left);
         let b = self.value(right);
+        self.binary_of_values(op, a, b, right.as_int())
+    }
+
+    /// `constant` is the value of `b`, if that is known.
+    pub(super) fn binary_of_values(
+        &mut self,
+        op: BinOp,
+        a: Value,
+        b: Value,
+        constant: Option<i64>,
+    ) -> Value {
         let ins = self.builder.ins();
         match op {
             BinOp::Add => ins.iadd(a, b),
             BinOp::Sub => ins.isub(a, b),
-            BinOp::Mul => match right.as_int().filter(|factor| factor.count_ones() == 1) {
+            BinOp::Mul => match constant.filter(|factor| factor.count_ones() == 1) {
                 // An addressing mode can absorb a shift.
                 Some(factor) => ins.ishl_imm_s(a, i64::from(factor.trailing_zeros())),
                 None => ins.imul(a, b),
@@ -45,13 +56,13 @@ impl Translator<'_> {
                 let is_nan = self.builder.ins().fcmp(FloatCC::Unordered, a, a);
                 self.builder.ins().select(is_nan, b, best)
             }
-            _ if op.is_division() => self.divide(op, a, b, right.as_int()),
+            _ if op.is_division() => self.divide(op, a, b, constant),
             _ => self.compare(op, a, b, Sense::Holds),
         }
     }
 
     /// Tests whether `a op b` holds or fails.
-    fn compare(&mut self, op: BinOp, a: Value, b: Value, sense: Sense) -> Value {
+    pub(super) fn compare(&mut self, op: BinOp, a: Value, b: Value, sense: Sense) -> Value {
         let int = |builder: &mut Self, code: IntCC| {
             builder.builder.ins().icmp(
                 if sense == Sense::Holds { code } else { code.complement() },
@@ -92,6 +103,17 @@ impl Translator<'_> {
     /// Tests whether `condition` holds or fails. A comparison is made anew, right where its flags
     /// are used.
     pub(super) fn condition(&mut self, condition: Operand, sense: Sense) -> Value {
+        if let Some(inst) = self.recomputable(condition).filter(|inst| inst.op == UnOp::Not.into())
+            && let Some((op, left, right)) = self.comparison(inst.args[0])
+        {
+            let (a, b) = (self.value(left), self.value(right));
+            return self.compare(
+                op,
+                a,
+                b,
+                if sense == Sense::Holds { Sense::Fails } else { Sense::Holds },
+            );
+        }
         match self.comparison(condition) {
             Some((op, left, right)) => {
                 let a = self.value(left);
@@ -114,6 +136,10 @@ impl Translator<'_> {
 
     pub(super) fn unary(&mut self, op: UnOp, operand: Operand) -> Value {
         let a = self.value(operand);
+        self.unary_of_value(op, a)
+    }
+
+    pub(super) fn unary_of_value(&mut self, op: UnOp, a: Value) -> Value {
         let ins = self.builder.ins();
         match op {
             UnOp::Neg => ins.ineg(a),
@@ -147,15 +173,5 @@ impl Translator<'_> {
             }
             _ => unreachable!("`{}` has no translation", op.name()),
         }
-    }
-
-    pub(super) fn pack(&mut self, ty: ir::Type, low: Operand, high: Operand) -> Value {
-        let first = self.value(low);
-        let vector = self.builder.ins().splat(ty, first);
-        if low == high {
-            return vector;
-        }
-        let second = self.value(high);
-        self.builder.ins().insertlane(vector, second, 1)
     }
 }

@@ -4,14 +4,19 @@ use cranelift_codegen::ir::{
     self, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, Value, types,
 };
 use weir_analysis::coalesce;
-use weir_ir::{Inst, Operand, Type, Var};
+use weir_ir::{Inst, Operand, Var};
 
 use super::{Parts, Translator, machine_type};
+use crate::runtime::Arena;
 
 /// In memory, each part of a scalar or a pointer takes this many bytes.
 pub(super) const PART_SIZE: usize = 8;
 
-impl Translator<'_> {
+fn part_size(ty: ir::Type) -> usize {
+    PART_SIZE.max(ty.bytes() as usize)
+}
+
+impl<'a> Translator<'a> {
     /// Gives each of `vars` a slot in the frame. A parameter shares its slot with its arguments
     /// where it can. Those are then spilled too, and most edges have nothing to move.
     pub(super) fn spill(&mut self, vars: &[Var]) {
@@ -23,18 +28,13 @@ impl Translator<'_> {
             let class = classes.find(var);
             if self.slots[class].is_none() {
                 let ty = self.func.type_of(var);
-                let part_size = PART_SIZE.max(machine_type(ty).bytes() as usize);
-                self.slots[class] = Some(self.new_slot(self.parts_in_memory(ty) * part_size));
+                let size = self.unit.part_count(ty) * part_size(machine_type(ty));
+                self.slots[class] = Some(self.new_slot(size));
             }
         }
         for var in self.func.vars.keys() {
             self.slots[var] = self.slots[classes.find(var)];
         }
-    }
-
-    /// In memory, a pointer comes with its offset if any in the program has one.
-    fn parts_in_memory(&self, ty: Type) -> usize {
-        1 + usize::from(ty.is_pointer() && self.unit.has_offsets)
     }
 
     pub(super) fn new_slot(&mut self, size: usize) -> ir::StackSlot {
@@ -59,12 +59,14 @@ impl Translator<'_> {
     }
 
     /// The instruction that defines `operand`, for a use that would like to repeat it.
-    pub(super) fn recomputable(&self, operand: Operand) -> Option<&Inst> {
-        self.defs.inst(self.func, operand).filter(|inst| self.can_postpone(inst))
+    pub(super) fn recomputable(&self, operand: Operand) -> Option<&'a Inst> {
+        // A kernel keeps the operands of its instructions to itself.
+        let is_in_kernel = self.kernel_of(self.defs.block(operand.var()?)).is_some();
+        self.defs.inst(self.func, operand).filter(|inst| !is_in_kernel && self.can_postpone(inst))
     }
 
     fn part_count(&self, var: Var) -> usize {
-        1 + usize::from(self.has_offset[var])
+        self.func.type_of(var).lanes().div_ceil(2) + usize::from(self.has_offset[var])
     }
 
     /// Gives `var` its value.
@@ -74,7 +76,7 @@ impl Translator<'_> {
             return;
         };
         // An offset that is known to be 0 has no value of its own.
-        if parts.len() < self.parts_in_memory(self.func.type_of(var)) {
+        if parts.len() < self.unit.part_count(self.func.type_of(var)) {
             parts.push(self.int(0));
         }
         let address = self.builder.ins().stack_addr(types::I64, slot, 0);
@@ -88,15 +90,17 @@ impl Translator<'_> {
     }
 
     pub(super) fn store_parts(&mut self, parts: &[Value], address: Value, start: usize) {
-        for (&part, offset) in parts.iter().zip((start..).step_by(PART_SIZE)) {
+        let mut offset = start;
+        for &part in parts {
             self.builder.ins().store(FRAME, part, address, offset as i32);
+            offset += part_size(self.builder.func.dfg.value_type(part));
         }
     }
 
     /// Loads what was stored for `var` at `start` bytes from `address`.
     pub(super) fn load_parts(&mut self, var: Var, address: Value, start: usize) -> Parts {
         let ty = machine_type(self.func.type_of(var));
-        let offsets = (start..).step_by(PART_SIZE).take(self.part_count(var));
+        let offsets = (start..).step_by(part_size(ty)).take(self.part_count(var));
         offsets.map(|offset| self.builder.ins().load(ty, FRAME, address, offset as i32)).collect()
     }
 
@@ -116,6 +120,13 @@ impl Translator<'_> {
                 self.load_parts(var, address, 0)
             }
             Operand::Var(var) => self.values[var].clone(),
+            _ if let Some(value) = self.hoisted_constant(operand) => Parts::from_slice(&[value]),
+            Operand::Const(value) if value.ty().is_vector() => {
+                self.splat(weir_ir::Value::zero(value.ty().lane()).into(), value.ty())
+            }
+            Operand::Const(value) if value.ty().is_permanent() => {
+                Parts::from_slice(&[self.int(Arena::null() as i64)])
+            }
             Operand::Const(value) => Parts::from_slice(&[match value.as_float() {
                 Some(float) => self.builder.ins().f64const(float),
                 None => self.builder.ins().iconst(machine_type(value.ty()), value.bits() as i64),
@@ -123,10 +134,10 @@ impl Translator<'_> {
         }
     }
 
-    /// The parts of `operand` for a receiver that expects a pointer to come with an offset, or not.
-    pub(super) fn passed(&mut self, operand: Operand, with_offset: bool) -> Parts {
+    /// All the parts that its type can have, even an offset that is known to be 0.
+    pub(super) fn whole(&mut self, operand: Operand) -> Parts {
         let mut parts = self.parts(operand);
-        if with_offset && parts.len() == 1 && self.func.type_of(operand).is_pointer() {
+        if parts.len() < self.unit.part_count(self.func.type_of(operand)) {
             parts.push(self.int(0));
         }
         parts

@@ -6,28 +6,40 @@
 
 use rustc_hash::FxHashMap;
 use weir_analysis::{Access, Place, UniformNest};
-use weir_ir::{Block, BlockData, Builder, Edge, Function, Inst, Operand, Terminator, Type, Var};
+use weir_ir::{
+    Block, BlockData, Builder, Edge, Function, Inst, Operand, SecondaryMap, Terminator, Type, Var,
+};
 
 use crate::edit::{StripLoop, emit_polynomial};
-use crate::native::lanes::{Lanes, Mode, Values, has_vector_form};
+use crate::native::lanes::{Lanes, Order, Values};
 
 /// How the copies run within a block.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Layout {
     /// The whole block for one copy, and then for the next.
     Scalars,
-    /// One instruction for all copies, and then the next, with floats in vectors.
+    /// One instruction for all copies, and then the next, with data in vectors.
     Vectors,
+    /// The same, where the inner loops need nothing but vectors. That leaves registers for more.
+    WideVectors,
 }
 
 impl Layout {
-    /// Enough for four additions to be under way at once.
+    /// Enough for several additions to be under way at once.
     pub(super) fn copies(self) -> usize {
         match self {
             Layout::Scalars => 4,
             Layout::Vectors => 8,
+            Layout::WideVectors => 16,
         }
     }
+}
+
+/// How the copies' values of a parameter are passed along edges.
+enum Passing {
+    Shared,
+    Scalars,
+    Vector,
 }
 
 /// Builds the jammed nest. What it needs beforehand is computed in `setup`.
@@ -47,6 +59,7 @@ pub(super) fn interleave(
     for &block in outer.blocks() {
         jammed.insert(block, func.blocks.push(BlockData::default()));
     }
+    let is_data = nest.data(func);
     let header = jammed[&outer.header];
     let latch = jammed[&outer.latch];
 
@@ -54,9 +67,9 @@ pub(super) fn interleave(
     let mut lanes = Lanes::new(Builder::new(func, header), layout.copies());
     let mut nexts = Vec::new();
     for (induction, step) in nest.outer.inductions.iter().zip(steps) {
-        nexts.push(lanes.add_induction(induction.var, step));
+        nexts.push(lanes.add_induction(induction.var, step, Order::EarliestFirst));
     }
-    let mut interleaver = Interleaver { nest, accesses, layout, jammed, lanes };
+    let mut interleaver = Interleaver { nest, accesses, layout, is_data, jammed, lanes };
     // In this order a definition comes before its uses.
     for &block in outer.blocks() {
         interleaver.jam_block(block);
@@ -68,6 +81,7 @@ struct Interleaver<'a> {
     nest: &'a UniformNest<'a>,
     accesses: &'a [Access],
     layout: Layout,
+    is_data: SecondaryMap<Var, bool>,
     /// For each block of the nest, its counterpart.
     jammed: FxHashMap<Block, Block>,
     lanes: Lanes<'a>,
@@ -90,12 +104,7 @@ impl Interleaver<'_> {
         }
         match self.layout {
             Layout::Scalars => self.run_copy_by_copy(&original.insts),
-            Layout::Vectors => {
-                for (index, inst) in original.insts.iter().enumerate() {
-                    let mode = self.mode_of_inst(Place { block, index }, inst);
-                    self.lanes.run(inst, mode);
-                }
-            }
+            Layout::Vectors | Layout::WideVectors => self.run_together(block, &original.insts),
         }
         // The strip-mining frame closes the outer loop.
         if block != outer.latch {
@@ -110,61 +119,57 @@ impl Interleaver<'_> {
     fn run_copy_by_copy(&mut self, insts: &[Inst]) {
         for copy in 0..self.layout.copies() {
             for inst in insts {
-                if copy == 0 || !self.is_shared(inst) {
+                let is_shared = inst.dest.is_some_and(|dest| !self.nest.varies(dest));
+                if !is_shared {
                     self.lanes.run_in_lane(inst, copy);
+                } else if copy == 0 {
+                    self.lanes.run_once(inst);
                 }
             }
         }
     }
 
-    fn is_shared(&self, inst: &Inst) -> bool {
-        inst.dest.is_some_and(|dest| !self.nest.varies(dest))
+    fn run_together(&mut self, block: Block, insts: &[Inst]) {
+        for (index, inst) in insts.iter().enumerate() {
+            match self.accesses.iter().find(|access| access.place == Place { block, index }) {
+                Some(access) => self.lanes.access(inst, access.root_stride()),
+                None => self.lanes.compute(inst),
+            }
+        }
     }
 
-    /// How an instruction runs in the layout with vectors.
-    fn mode_of_inst(&self, place: Place, inst: &Inst) -> Mode {
-        if self.is_shared(inst) {
-            return Mode::Shared;
-        }
-        let Some(access) = self.accesses.iter().find(|access| access.place == place) else {
-            let is_float = inst.dest.is_some_and(|dest| self.func().type_of(dest) == Type::FLOAT);
-            return if is_float && has_vector_form(inst.op) { Mode::Vector } else { Mode::Scalar };
+    fn passing(&self, param: Var) -> Passing {
+        let ty = self.func().type_of(param);
+        let is_vector = match self.layout {
+            Layout::Scalars => false,
+            Layout::Vectors => ty == Type::FLOAT,
+            Layout::WideVectors => ty == Type::FLOAT || ty.is_scalar() && self.is_data[param],
         };
-        let holds_floats = self.func().type_of(access.region).element() == Some(Type::FLOAT);
-        // How many cells apart the accesses of neighbouring copies are.
-        match access.root_stride() {
-            Some(0) => Mode::Shared,
-            Some(1) if holds_floats => Mode::Vector,
-            _ => Mode::Scalar,
-        }
-    }
-
-    /// How the copies' values of a parameter are passed along edges.
-    fn mode_of_param(&self, param: Var) -> Mode {
-        if !self.nest.varies(param) {
-            Mode::Shared
-        } else if self.layout == Layout::Vectors && self.func().type_of(param) == Type::FLOAT {
-            Mode::Vector
-        } else {
-            Mode::Scalar
+        match (self.nest.varies(param), is_vector) {
+            (false, _) => Passing::Shared,
+            (true, false) => Passing::Scalars,
+            (true, true) => Passing::Vector,
         }
     }
 
     /// Gives the jammed block the parameters that stand for one of the original's.
     fn add_params(&mut self, jammed: Block, param: Var) {
-        let vars = match self.mode_of_param(param) {
-            Mode::Shared => self.add_scalars(param, 1),
-            Mode::Scalar => self.add_scalars(param, self.layout.copies()),
-            Mode::Vector => self.lanes.add_vectors(param),
+        let count = match self.passing(param) {
+            Passing::Shared => 1,
+            Passing::Scalars => self.layout.copies(),
+            Passing::Vector => {
+                let vector = self.lanes.add_vector(param);
+                return self.lanes.builder.func[jammed].params.push(vector);
+            }
         };
-        self.lanes.builder.func[jammed].params.extend(vars);
-    }
-
-    fn add_scalars(&mut self, param: Var, count: usize) -> Vec<Var> {
-        let vars: Vec<Var> =
-            (0..count).map(|_| self.lanes.builder.func.add_version(param)).collect();
-        self.lanes.define(param, Values::Scalars(vars.iter().copied().map(Operand::Var).collect()));
-        vars
+        let func = &mut *self.lanes.builder.func;
+        let vars: Vec<Var> = (0..count).map(|_| func.add_version(param)).collect();
+        func[jammed].params.extend(&vars);
+        let values = match vars[..] {
+            [only] => Values::Shared(only.into()),
+            _ => Values::Scalars(vars.into_iter().map(Operand::Var).collect()),
+        };
+        self.lanes.define(param, values);
     }
 
     fn jam_terminator(&mut self, mut terminator: Terminator) -> Terminator {
@@ -182,18 +187,14 @@ impl Interleaver<'_> {
         let params = self.func()[edge.to].params.clone();
         let mut args = Vec::new();
         for (param, &arg) in params.into_iter().zip(&edge.args) {
-            match self.mode_of_param(param) {
-                Mode::Shared => args.push(self.lanes.scalar(arg, 0)),
-                Mode::Scalar => {
+            match self.passing(param) {
+                Passing::Shared => args.push(self.lanes.scalar(arg, 0)),
+                Passing::Scalars => {
                     for copy in 0..self.layout.copies() {
                         args.push(self.lanes.scalar(arg, copy));
                     }
                 }
-                Mode::Vector => {
-                    for vector in 0..self.lanes.vector_count() {
-                        args.push(self.lanes.vector(arg, vector));
-                    }
-                }
+                Passing::Vector => args.push(self.lanes.vector(arg)),
             }
         }
         Edge { to: self.jammed[&edge.to], args }

@@ -12,7 +12,9 @@
 //!
 //! Several iterations of an outer loop run through its inner loops side by side. Their sums then no
 //! longer wait for each other, though each is still added in its own order, and a walk down a
-//! column uses more of each cache line.
+//! column uses more of each cache line. Where the copies touch consecutive cells, they become the
+//! lanes of vectors. That is *outer-loop vectorization*, and within each strip of columns it is the
+//! same as interchanging the two loops.
 //!
 //! Each block runs for every copy, in turn, before the next block does. That is right if no two
 //! copies touch the same cell, or only ever within one run of one block. Dependence analysis either
@@ -21,15 +23,15 @@
 
 mod interleave;
 
-use weir_analysis::{
-    Access, Dependence, Dependences, Distance, Origins, Polynomial, Predicate, Subscript,
-    UniformNest,
-};
+use weir_analysis::{Access, Dependence, Dependences, Distance, Origins, Predicate, UniformNest};
 use weir_ir::{Function, Type};
 
+use super::lanes::has_vector_form;
 use super::nest::{Obstacle, is_shorter, uniform_nest};
+use super::pattern::Pattern;
 use crate::context::{Context, PassResult};
 use crate::edit::{StripMining, simplify_loops, size_of_blocks};
+use crate::ssa;
 use interleave::{Layout, interleave};
 
 /// The most instructions in a nest worth copying, and the most nests in a function.
@@ -44,9 +46,13 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     }
     let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };
     let origins = Origins::new(func);
-    let nests: Vec<UniformNest<'_>> =
-        loops.inside_out().filter_map(|outer| uniform_nest(func, outer)).take(MOST_NESTS).collect();
-    let mut has_changed = loops.has_changed;
+    let nests: Vec<UniformNest<'_>> = loops
+        .last_first()
+        .into_iter()
+        .filter_map(|outer| uniform_nest(func, outer))
+        .take(MOST_NESTS)
+        .collect();
+    let mut has_jammed = false;
     for nest in nests {
         let span = func[nest.outer.simple.latch].span;
         let dependences = Dependences::new(func, nest.outer.simple, &origins);
@@ -57,12 +63,15 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
                 let frame = StripMining::begin(func, &nest.outer, copies, &precondition);
                 let strip = interleave(func, &nest, dependences.accesses(), layout, frame.setup);
                 frame.finish(func, strip);
-                has_changed = true;
+                has_jammed = true;
             }
             Err(obstacle) => cx.missed(span, || format!("did not jam this loop: {obstacle}")),
         }
     }
-    Ok(has_changed)
+    if has_jammed {
+        ssa::repair(func, cx)?;
+    }
+    Ok(loops.has_changed || has_jammed)
 }
 
 struct Plan {
@@ -78,19 +87,7 @@ fn plan(
     cx: &Context<'_>,
 ) -> Result<Plan, Obstacle> {
     check_shape(func, nest, cx)?;
-    let mut reuses_cells = false;
-    let mut writes_in_place = false;
-    for access in dependences.accesses() {
-        let subscript = access.subscript.as_ref().ok_or("an index does not follow the counters")?;
-        reuses_cells |= gains_from_neighbours(subscript);
-        writes_in_place |= access.is_write && subscript.strides[0].cells.is_zero();
-    }
-    let has_float_sum = has_float_sum(func, nest);
-    if !has_float_sum && !reuses_cells {
-        return Err("its iterations share nothing");
-    }
-    // The lanes of a vector must never share a cell, so they cannot all write the same one.
-    let layout = if has_float_sum && !writes_in_place { Layout::Vectors } else { Layout::Scalars };
+    let layout = choose_layout(func, nest, dependences.accesses())?;
     let precondition = precondition(func, dependences, layout)?;
     Ok(Plan { layout, precondition })
 }
@@ -123,13 +120,35 @@ fn has_float_sum(func: &Function, nest: &UniformNest<'_>) -> bool {
     params.any(|&param| func.type_of(param) == Type::FLOAT && nest.varies(param))
 }
 
-/// Whether the copies of an access in an inner loop would share a cell, or a cache line that each
-/// now fetches by itself.
-fn gains_from_neighbours(subscript: &Subscript) -> bool {
-    let [outer, inner] = subscript.strides.as_slice() else { return false };
-    let is_unit = |stride: &Polynomial| matches!(stride.as_constant(), Some(1 | -1));
-    let walks_column = is_unit(&outer.cells) && !is_unit(&inner.cells);
-    !inner.cells.is_zero() && (outer.cells.is_zero() || walks_column)
+fn choose_layout(
+    func: &Function,
+    nest: &UniformNest<'_>,
+    accesses: &[Access],
+) -> Result<Layout, Obstacle> {
+    if accesses.iter().any(|access| access.subscript.is_none()) {
+        return Err("an index does not follow the counters");
+    }
+    let pattern = |access: &Access| Pattern::of(func, nest, accesses, access);
+    let writes_in_place =
+        accesses.iter().any(|access| access.is_write && pattern(access).is_in_place());
+    let in_inner_loops =
+        accesses.iter().filter(|access| nest.inner_at(access.place.block).is_some());
+    let patterns: Vec<Pattern> = in_inner_loops.map(pattern).collect();
+    let has_float_sum = has_float_sum(func, nest);
+    let walks_columns = patterns.contains(&Pattern::Columns);
+    let mut inner_insts = nest.inner.iter().flat_map(|inner| inner.simple.insts(func));
+    let is_all_vectors = !patterns.contains(&Pattern::Apart)
+        && inner_insts.all(|(_, inst)| inst.op.is_access() || has_vector_form(func, inst));
+    // The lanes of a vector must never share a cell, so they cannot all write the same one.
+    if !writes_in_place && is_all_vectors && (has_float_sum || walks_columns) {
+        Ok(Layout::WideVectors)
+    } else if !writes_in_place && has_float_sum {
+        Ok(Layout::Vectors)
+    } else if has_float_sum || walks_columns || patterns.contains(&Pattern::SameCells) {
+        Ok(Layout::Scalars)
+    } else {
+        Err("its iterations share nothing")
+    }
 }
 
 /// The condition under which every cell sees its accesses in the same order as before.

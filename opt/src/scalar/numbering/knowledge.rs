@@ -6,7 +6,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 use weir_analysis::{PathFacts, Shape};
 use weir_ir::algebra::{Rewrite, Values};
-use weir_ir::{Block, Function, Inst, Operand, Terminator, UnOp};
+use weir_ir::{Block, Function, Inst, MachineOp, Operand, Terminator, UnOp};
 
 use super::lvn::Oracle;
 use super::memory::Memory;
@@ -63,6 +63,12 @@ impl Oracle for Knowledge<'_> {
         inst: &mut Inst,
         expression: &mut Expression,
     ) -> Option<Numbered> {
+        if inst.op == MachineOp::Check.into() {
+            // The region only names the trap. After a check of the same index and length, none
+            // comes.
+            expression.operands.remove(0);
+            return None;
+        }
         let on_path = OnPath { table, facts: &self.facts };
         for _ in 0..MOST_REWRITES {
             match on_path.simplify(expression, self.cx)? {

@@ -12,6 +12,7 @@
 //! So a load that is replaced could not have trapped.
 
 use weir_analysis::{Extent, Location, ModRef, Shape};
+use weir_ir::algebra::Values;
 use weir_ir::{Block, Effects, Function, Inst, Op, Operand, Var};
 
 use super::address::Address;
@@ -230,7 +231,9 @@ impl<'a> Memory<'a> {
         self.facts.cells.retain(|cell| is_safe(cell.address.base));
         // A length changes only when its region is freed.
         if effects.contains(Effects::FREES) {
-            self.facts.lengths.retain(|length| is_safe(length.base));
+            self.facts
+                .lengths
+                .retain(|length| table.type_of(length.base).is_permanent() || is_safe(length.base));
         }
     }
 }
