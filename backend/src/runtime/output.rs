@@ -73,14 +73,12 @@ impl Output {
 
     /// Up to seven digits and the separator fit into one word. Copying all of that, and then
     /// cutting it short, is quicker than a copy whose length varies.
-    fn medium_int(&mut self, mut value: u32, separator: u8) {
-        let mut word = u64::from(separator);
-        let mut length = 1;
-        while value > 0 {
-            word = word << 8 | u64::from(b'0' + (value % 10) as u8);
-            value /= 10;
-            length += 1;
-        }
+    fn medium_int(&mut self, value: u32, separator: u8) {
+        let digits = eight_digits(value);
+        let leading_zeros = digits.trailing_zeros() as usize / 8;
+        let text = (digits | u64::from_le_bytes([b'0'; 8])) >> 8 | u64::from(separator) << 56;
+        let word = text >> (8 * (leading_zeros - 1));
+        let length = 8 - leading_zeros + 1;
         self.with_buffer(|buffer, _| {
             let end = buffer.len() + length;
             buffer.extend_from_slice(&word.to_le_bytes());
@@ -139,6 +137,17 @@ impl Output {
     }
 }
 
+/// The decimal digits of a value below 10⁸, one in each byte, with the first in the lowest. The
+/// word is halved three times, and one multiplication divides all of its parts, so nothing branches.
+fn eight_digits(value: u32) -> u64 {
+    let fours = u64::from(value / 10_000) | u64::from(value % 10_000) << 32;
+    // Below 10,000, `x / 100` is `x * 5243 >> 19`. Below 100, `x / 10` is `x * 103 >> 10`.
+    let hundreds = ((fours * 5243) >> 19) & 0x0000_007f_0000_007f;
+    let twos = hundreds | (fours - 100 * hundreds) << 16;
+    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
+    tens | (twos - 10 * tens) << 8
+}
+
 /// As Bril's reference interpreter prints: C's `%.17f`, or `%.17e` for extreme magnitudes.
 fn bril_float(buffer: &mut Vec<u8>, value: f64) -> io::Result<()> {
     if value.is_infinite() {
@@ -152,5 +161,28 @@ fn bril_float(buffer: &mut Vec<u8>, value: f64) -> io::Result<()> {
         write!(buffer, "{exponent:+03}")
     } else {
         write!(buffer, "{value:.17}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_of_every_length_print_as_in_rust() {
+        let mut output = Output::new(&Program::default());
+        output.restart(LARGEST_CAPACITY);
+        let mut expected = String::new();
+        let around_powers =
+            (0..19).flat_map(|exponent| [-1, 0, 1].map(|near| 10_i64.pow(exponent) + near));
+        // Each half of eight digits takes all of its values.
+        let halves = (0..10_000).flat_map(|half| [half, half * 10_000, half * 10_001]);
+        for value in around_powers.chain(halves).chain([i64::MIN, -1, i64::MAX]) {
+            output.int(value, b' ');
+            expected += &format!("{value} ");
+        }
+        let mut printed = Vec::new();
+        output.flush(&mut printed).unwrap();
+        assert_eq!(String::from_utf8(printed).unwrap(), expected);
     }
 }

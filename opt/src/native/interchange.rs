@@ -81,11 +81,16 @@ fn pays(func: &Function, nest: &UniformNest<'_>, accesses: &[Access]) -> bool {
 }
 
 struct Plan {
-    /// The blocks of one iteration of the outer loop, in the order in which they run.
-    path: Vec<Block>,
-    /// The invariant branches on that path, and the outcomes that keep to it.
-    outcomes: Vec<(Operand, bool)>,
+    path: Path,
     precondition: Predicate,
+}
+
+/// One iteration of the outer loop.
+struct Path {
+    /// Its blocks, in the order in which they run.
+    blocks: Vec<Block>,
+    /// The conditions of its invariant branches, and the outcomes that keep to these blocks.
+    outcomes: Vec<(Operand, bool)>,
 }
 
 fn plan(
@@ -114,18 +119,15 @@ fn plan(
     {
         return Err("something in it may trap, print or call");
     }
-    let (path, outcomes) = path_through(func, nest).ok_or("it branches between its loops")?;
+    let path = path_through(func, nest).ok_or("it branches between its loops")?;
     let precondition = keeps_order(func, inner.simple.header, dependences)?;
-    Ok(Plan { path, outcomes, precondition })
+    Ok(Plan { path, precondition })
 }
 
 /// Follows an iteration from the outer header, through the inner loop, to the outer latch.
-fn path_through(
-    func: &Function,
-    nest: &UniformNest<'_>,
-) -> Option<(Vec<Block>, Vec<(Operand, bool)>)> {
+fn path_through(func: &Function, nest: &UniformNest<'_>) -> Option<Path> {
     let (outer, inner) = (&nest.outer.simple, &nest.inner[0].simple);
-    let (mut path, mut outcomes) = (vec![outer.header], Vec::new());
+    let (mut blocks, mut outcomes) = (vec![outer.header], Vec::new());
     let mut block = outer.header;
     while block != outer.latch {
         let edge = match &func[block].terminator {
@@ -140,12 +142,12 @@ fn path_through(
             _ => return None,
         };
         block = edge.to;
-        if path.contains(&block) || block != inner.header && !edge.args.is_empty() {
+        if blocks.contains(&block) || block != inner.header && !edge.args.is_empty() {
             return None;
         }
-        path.push(block);
+        blocks.push(block);
     }
-    path.contains(&inner.header).then_some((path, outcomes))
+    blocks.contains(&inner.header).then_some(Path { blocks, outcomes })
 }
 
 /// The condition under which every cell sees its accesses in the same order as before.
@@ -188,7 +190,7 @@ fn rewrite(func: &mut Function, nest: &UniformNest<'_>, plan: Plan) {
     let fallback = add_fallback(func, outer);
     let mut holds = emit_guard(func, outer.preheader, outer, &plan.precondition);
     let mut builder = Builder::new(func, outer.preheader);
-    for (condition, outcome) in plan.outcomes {
+    for (condition, outcome) in plan.path.outcomes {
         let is_kept = if outcome { condition } else { builder.unary(UnOp::Not, condition) };
         holds = builder.binary(BinOp::And, holds, is_kept);
     }
@@ -202,7 +204,8 @@ fn rewrite(func: &mut Function, nest: &UniformNest<'_>, plan: Plan) {
 
     func[body].label = func[outer.header].label.clone();
     func[body].params = func[outer.header].params.clone();
-    func[body].insts = plan.path.iter().flat_map(|&block| func[block].insts.clone()).collect();
+    func[body].insts =
+        plan.path.blocks.iter().flat_map(|&block| func[block].insts.clone()).collect();
     func[body].terminator = old_outer.terminator;
     let edges = func[body].terminator.edges_mut();
     edges[outer.back_edge].to = body;

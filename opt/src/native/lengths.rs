@@ -10,6 +10,7 @@
 //! That saves a load, and lets `ranges` remove the checks of a loop that runs up to `n`. The facts
 //! come from `weir_analysis::lengths`, and hold in every call.
 
+use rustc_hash::FxHashSet;
 use weir_ir::{Op, Program};
 
 use crate::context::{Context, PassResult};
@@ -19,11 +20,15 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) -> PassResult {
     let mut has_changed = false;
     for id in program.functions.keys() {
         cx.enter(program, id);
+        let mut remarked_on = FxHashSet::default();
         for inst in program.functions[id].blocks.values_mut().flat_map(|data| &mut data.insts) {
             if inst.op == Op::Len
-                && let Some(length) = inst.args[0].var().and_then(|pointer| lengths[id][pointer])
+                && let Some(pointer) = inst.args[0].var()
+                && let Some(length) = lengths[id][pointer]
             {
-                cx.remark(inst.span, || "the length of this array is known".to_owned());
+                if remarked_on.insert(pointer) {
+                    cx.remark(inst.span, || "the length of this array is known".to_owned());
+                }
                 inst.rewrite(Op::Copy, &[length]);
                 cx.unsettle(id);
                 has_changed = true;

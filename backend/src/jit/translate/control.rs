@@ -1,17 +1,13 @@
-//! Branches, jump tables and returns.
+//! Branches and returns.
 
 use cranelift_codegen::ir::{self, BlockArg, InstBuilder, Value};
 use cranelift_entity::SecondaryMap;
-use cranelift_frontend::Switch;
-use rustc_hash::FxHashSet;
 use weir_analysis::Shape;
-use weir_ir::{BinOp, Block, Edge, Heat, Inst, Op, Operand, Terminator, TrapKind, Type, Var};
+use weir_ir::{BinOp, Block, Edge, Heat, Inst, Op, Operand, Terminator, TrapKind, Var};
 
 use super::Translator;
 use super::scalar::Sense;
 
-/// From this many tests of one value in a row, a jump table or a search beats testing each.
-const LONG_CHAIN: usize = 5;
 /// A side of a branch is unlikely if it is expected to get less than this share of the runs.
 const UNLIKELY: f64 = 0.4;
 /// Up to this many blocks, the order of a branch's sides hardly changes the time to compile.
@@ -42,15 +38,7 @@ pub(super) fn side_sizes(shape: &Shape) -> Option<SecondaryMap<Block, usize>> {
     Some(sizes)
 }
 
-/// A branch on whether `subject` equals a constant.
-struct EqualityTest<'a> {
-    subject: Operand,
-    constant: u64,
-    equal: &'a Edge,
-    unequal: &'a Edge,
-}
-
-impl<'a> Translator<'a> {
+impl Translator<'_> {
     pub(super) fn terminator(&mut self, block: Block) {
         match &self.func[block].terminator {
             Terminator::Jump(edge) => self.jump(edge),
@@ -171,7 +159,7 @@ impl<'a> Translator<'a> {
         self.fill_landings(landings);
     }
 
-    fn fill_landings(&mut self, landings: Vec<(ir::Block, &Edge)>) {
+    pub(super) fn fill_landings(&mut self, landings: Vec<(ir::Block, &Edge)>) {
         for (landing, edge) in landings {
             self.builder.switch_to_block(landing);
             self.jump(edge);
@@ -219,57 +207,5 @@ impl<'a> Translator<'a> {
         }
         self.blocks[block] = Some(target);
         target
-    }
-
-    /// The test that ends `block`, if it compares a variable with a constant.
-    fn equality_test(&self, block: Block) -> Option<EqualityTest<'a>> {
-        let func = self.func;
-        let Terminator::Branch(condition, [yes, no]) = &func[block].terminator else { return None };
-        let test =
-            self.defs.inst(func, *condition).filter(|test| self.is_left_to_its_branch(test))?;
-        let constant =
-            test.args[1].constant().filter(|value| matches!(value.ty(), Type::INT | Type::CHAR))?;
-        let (equal, unequal) = match test.op {
-            Op::Binary(BinOp::Eq) => (yes, no),
-            Op::Binary(BinOp::Ne) => (no, yes),
-            _ => return None,
-        };
-        Some(EqualityTest { subject: test.args[0], constant: constant.bits(), equal, unequal })
-    }
-
-    /// Translates a long chain of equality tests that starts at `block` all at once, if there is
-    /// one.
-    fn jump_table(&mut self, block: Block) -> bool {
-        let Some(first) = self.equality_test(block) else { return false };
-        let mut cases = vec![(first.constant, first.equal)];
-        let mut otherwise = first.unequal;
-        while let data = &self.func[otherwise.to]
-            && data.insts.len() == 1
-            && data.params.is_empty()
-            && self.shape.sole_predecessor(otherwise.to).is_some()
-            && let Some(test) = self.equality_test(otherwise.to)
-            && test.subject == first.subject
-        {
-            cases.push((test.constant, test.equal));
-            otherwise = test.unequal;
-        }
-        if cases.len() < LONG_CHAIN {
-            return false;
-        }
-        let mut table = Switch::new();
-        let mut seen = FxHashSet::default();
-        let default = self.new_block();
-        let mut landings = vec![(default, otherwise)];
-        for (value, edge) in cases {
-            let landing = self.new_block();
-            if seen.insert(value) {
-                table.set_entry(value.into(), landing);
-            }
-            landings.push((landing, edge));
-        }
-        let subject = self.value(first.subject);
-        table.emit(&mut self.builder, subject, default);
-        self.fill_landings(landings);
-        true
     }
 }

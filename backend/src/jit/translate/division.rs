@@ -4,11 +4,79 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
-use weir_ir::{BinOp, TrapKind};
+use weir_analysis::Site;
+use weir_ir::{BinOp, Operand, TrapKind};
 
 use super::Translator;
 
+/// Below this many bits, the quotient of two floats never rounds up to a whole number: it falls short
+/// of the next by one part in `a + b` at least, and a float has 53 bits.
+const EXACT_BITS: i64 = 52;
+
 impl Translator<'_> {
+    /// Whether a division in a loop need not wait for the one before, as in a search for factors.
+    /// An x86 processor then does better with floats, since it overlaps their divisions. One alone
+    /// would take longer.
+    pub(super) fn can_overlap_divisions(&self, dividend: Operand, divisor: Operand) -> bool {
+        let loops = self.shape.loops();
+        let Some(id) = loops.innermost(self.block).filter(|&id| loops.is_innermost(id)) else {
+            return false;
+        };
+        let is_invariant = |value: Operand| {
+            value.var().is_none_or(|var| !loops.contains(id, self.defs.block(var)))
+        };
+        let is_counter = |value: Operand| {
+            let Some(Site::Param(header, position)) = value.var().map(|var| self.defs.site(var))
+            else {
+                return false;
+            };
+            let mut back_edges =
+                self.shape.incoming(header).filter(|&(from, _)| loops.contains(id, from));
+            header == loops.header(id)
+                && back_edges.all(|(from, edge)| {
+                    let next = self
+                        .defs
+                        .inst(self.func, self.func[from].terminator.edges()[edge].args[position]);
+                    next.is_some_and(|next| {
+                        [BinOp::Add, BinOp::Sub].map(Into::into).contains(&next.op)
+                            && next.args[0] == value
+                            && is_invariant(next.args[1])
+                    })
+                })
+        };
+        cfg!(target_arch = "x86_64")
+            && !self.is_cold
+            && divisor.var().is_some()
+            && [dividend, divisor].into_iter().all(|value| is_invariant(value) || is_counter(value))
+    }
+
+    pub(super) fn divide_as_floats(&mut self, op: BinOp, a: Value, b: Value) -> Value {
+        let (slow, done) = (self.new_cold_block(), self.new_block());
+        let result = self.builder.append_block_param(done, types::I64);
+        // A divisor of 0 sets the high bits too.
+        let predecessor = self.builder.ins().iadd_imm_s(b, -1);
+        let all_bits = self.builder.ins().bor(a, predecessor);
+        let high_bits = self.builder.ins().ushr_imm_s(all_bits, EXACT_BITS);
+        let is_small = self.builder.ins().icmp_imm_s(IntCC::Equal, high_bits, 0);
+        self.guard(is_small, slow);
+        let [x, y] = [a, b].map(|value| self.builder.ins().fcvt_from_sint(types::F64, value));
+        let ratio = self.builder.ins().fdiv(x, y);
+        let mut quick = self.builder.ins().fcvt_to_sint_sat(types::I64, ratio);
+        if matches!(op, BinOp::Rem | BinOp::URem) {
+            let whole = self.builder.ins().imul(quick, b);
+            quick = self.builder.ins().isub(a, whole);
+        }
+        self.builder.ins().jump(done, &[quick.into()]);
+
+        self.builder.switch_to_block(slow);
+        self.is_cold = true;
+        let exact = self.divide(op, a, b, None);
+        self.is_cold = false;
+        self.builder.ins().jump(done, &[exact.into()]);
+        self.builder.switch_to_block(done);
+        result
+    }
+
     pub(super) fn divide(&mut self, op: BinOp, a: Value, b: Value, constant: Option<i64>) -> Value {
         let is_signed = matches!(op, BinOp::Div | BinOp::Rem);
         match constant {

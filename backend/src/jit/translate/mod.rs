@@ -11,6 +11,7 @@ mod memory;
 mod runtime_calls;
 mod scalar;
 mod spill;
+mod switch;
 mod variables;
 mod vectors;
 

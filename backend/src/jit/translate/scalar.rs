@@ -17,6 +17,9 @@ impl Translator<'_> {
     pub(super) fn binary(&mut self, op: BinOp, left: Operand, right: Operand) -> Value {
         let a = self.value(left);
         let b = self.value(right);
+        if op.is_division() && self.can_overlap_divisions(left, right) {
+            return self.divide_as_floats(op, a, b);
+        }
         self.binary_of_values(op, a, b, right.as_int())
     }
 

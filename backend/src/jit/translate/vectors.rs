@@ -22,7 +22,7 @@ impl Translator<'_> {
             }
             Op::Machine(MachineOp::Pack) => args.iter().map(|&arg| self.value(arg)).collect(),
             Op::Native(NativeOp::Reverse) => self.lanes(args[0]).into_iter().rev().collect(),
-            _ => match self.by_pairs(inst, ty) {
+            _ => match self.by_pairs(inst) {
                 Some(parts) => return parts,
                 None => self.lane_by_lane(inst),
             },
@@ -97,11 +97,10 @@ impl Translator<'_> {
         results
     }
 
-    fn by_pairs(&mut self, inst: &Inst, ty: Type) -> Option<Parts> {
+    fn by_pairs(&mut self, inst: &Inst) -> Option<Parts> {
         let args: Vec<Parts> = inst.args.iter().map(|&arg| self.parts(arg)).collect();
         let mut parts = Parts::new();
-        for pair in 0..ty.lanes() / 2 {
-            let a = args[0][pair];
+        for (pair, &a) in args[0].iter().enumerate() {
             parts.push(match inst.op {
                 Op::Unary(op) => self.unary_of_pair(op, a)?,
                 Op::Binary(op) => self.binary_of_pairs(inst, op, a, args[1][pair])?,

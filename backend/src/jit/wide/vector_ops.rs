@@ -93,8 +93,7 @@ impl Selector<'_> {
             args.push(self.vector(arg)?);
         }
         let mut results = Registers::new();
-        for index in 0..count {
-            let a = args[0][index];
+        for (index, &a) in args[0].iter().enumerate() {
             results.push(match inst.op {
                 Op::Unary(op) => self.unary(op, a)?,
                 Op::Binary(op @ (BinOp::Shl | BinOp::Shr)) => {
