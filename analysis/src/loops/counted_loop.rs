@@ -53,6 +53,7 @@ impl<'a> CountedLoop<'a> {
     /// Like [`Self::lift`], but quicker to test where the index moves one cell at a time. If its
     /// highest value is in bounds and its lowest is no higher, then nothing has wrapped around.
     pub fn condition_for(&self, func: &Function, claim: &InBounds) -> Option<Predicate> {
+        // The quicker test is a special case. It exists only where the general one does.
         let lifted = self.lift(func, claim)?;
         let defs = self.simple.defs;
         let index = self

@@ -13,7 +13,7 @@
 
 use rustc_hash::FxHashSet;
 use weir_analysis::{Access, CountedLoop, Dependence, Dependences, Origins, Place, Predicate};
-use weir_ir::{BinOp, Edge, Function, Inst, Op, Operand, Terminator, UnOp};
+use weir_ir::{BinOp, Edge, Function, Inst, Op, Terminator, UnOp, Var};
 
 use super::lanes::has_vector_form;
 use super::nest::counted_loop;
@@ -136,11 +136,7 @@ fn plan(
     let moved = Slice::of(func, counted, |position, _| stores.contains(&position));
     let uses = func.use_counts();
     let kept = Slice::of(func, counted, |position, inst| match inst.dest {
-        Some(dest) => {
-            let in_body =
-                body.iter().flat_map(|inst| &inst.args).filter(|&&arg| arg == Operand::Var(dest));
-            in_body.count() < uses[dest] as usize
-        }
+        Some(dest) => reads_of(dest, body) < uses[dest] as usize,
         None => !stores.contains(&position),
     });
     let mut conditions = Vec::new();
@@ -150,6 +146,11 @@ fn plan(
         }
     }
     Some(Plan { stores, precondition: Predicate::all(conditions) })
+}
+
+/// Any other use of a variable of the body is on its back edge, or after the loop.
+fn reads_of(var: Var, body: &[Inst]) -> usize {
+    body.iter().flat_map(Inst::uses).filter(|&used| used == var).count()
 }
 
 /// Each loop is a whole copy without the other's stores. What it no longer needs is left to `dce`.

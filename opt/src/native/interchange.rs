@@ -120,6 +120,11 @@ fn plan(
         return Err("something in it may trap, print or call");
     }
     let path = path_through(func, nest).ok_or("it branches between its loops")?;
+    // Its index might be where the inner loop ends, and it would now be used at every step.
+    let after_inner = path.blocks.iter().skip_while(|&&block| block != inner.simple.header).skip(1);
+    if after_inner.flat_map(|&block| &func[block].insts).any(|inst| inst.op.is_access()) {
+        return Err("it has an access after its inner loop");
+    }
     let precondition = keeps_order(func, inner.simple.header, dependences)?;
     Ok(Plan { path, precondition })
 }

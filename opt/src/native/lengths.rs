@@ -8,7 +8,8 @@
 //! ```
 //!
 //! That saves a load, and lets `ranges` remove the checks of a loop that runs up to `n`. The facts
-//! come from `weir_analysis::lengths`, and hold in every call.
+//! come from `weir_analysis::lengths`, and hold in every call. The number may be negative, but then
+//! `new` traps, and no check that names it is ever reached.
 
 use rustc_hash::FxHashSet;
 use weir_ir::{Op, Program};

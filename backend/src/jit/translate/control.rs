@@ -103,7 +103,8 @@ impl Translator<'_> {
             }
         }
         self.jump(yes);
-        self.fill_landings(vec![(failure, no)]);
+        self.builder.switch_to_block(failure);
+        self.jump(no);
     }
 
     /// Whether the first target of the branch that ends `block` should come next.
@@ -144,11 +145,13 @@ impl Translator<'_> {
     }
 
     fn branch(&mut self, condition: Value, edges: [&Edge; 2]) {
-        // An edge that stores to spilled parameters needs a block of its own to do that in.
+        // An edge that stores to spilled parameters, or makes copies, needs a block to do that in.
         let mut landings = Vec::new();
         let [(first, first_args), (second, second_args)] = edges.map(|edge| {
             let mut moves = self.func[edge.to].params.iter().zip(&edge.args);
-            if !moves.any(|(&param, &arg)| self.is_spilled(param) && !self.share_slot(param, arg)) {
+            let stores =
+                moves.any(|(&param, &arg)| self.is_spilled(param) && !self.share_slot(param, arg));
+            if !stores && !self.has_results_to_copy(edge) {
                 return self.edge(edge);
             }
             let landing = self.new_block();
@@ -156,13 +159,13 @@ impl Translator<'_> {
             (landing, Vec::new())
         });
         self.builder.ins().brif(condition, first, &first_args, second, &second_args);
-        self.fill_landings(landings);
-    }
-
-    pub(super) fn fill_landings(&mut self, landings: Vec<(ir::Block, &Edge)>) {
         for (landing, edge) in landings {
             self.builder.switch_to_block(landing);
-            self.jump(edge);
+            if self.has_results_to_copy(edge) {
+                self.leave_with_copies(edge);
+            } else {
+                self.jump(edge);
+            }
         }
     }
 

@@ -6,11 +6,11 @@ mod calls;
 mod control;
 mod division;
 mod kernel_calls;
-mod loop_entry;
 mod memory;
 mod runtime_calls;
 mod scalar;
 mod spill;
+mod splitting;
 mod switch;
 mod variables;
 mod vectors;
@@ -57,7 +57,7 @@ struct Translator<'a> {
     /// The place of each spilled variable.
     slots: SecondaryMap<Var, Option<ir::StackSlot>>,
     has_spilled: bool,
-    split: Option<loop_entry::Split>,
+    split: Option<splitting::Split>,
     /// Where calls put the arguments that do not go as values.
     outgoing: Option<ir::StackSlot>,
     blocks: SecondaryMap<Block, Option<ir::Block>>,

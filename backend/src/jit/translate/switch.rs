@@ -75,7 +75,10 @@ impl<'a> Translator<'a> {
         }
         let subject = self.value(first.subject);
         self.dispatch(subject, &targets, default);
-        self.fill_landings(landings);
+        for (landing, edge) in landings {
+            self.builder.switch_to_block(landing);
+            self.jump(edge);
+        }
         true
     }
 

@@ -77,6 +77,7 @@ fn scan(code: &LoopCode) -> Result<Assignment, Class> {
             continue;
         };
         // Coalescing: the next value of a parameter that is no longer needed goes straight there.
+        // Nothing needs the old one after the body, since `select.rs` has such reads use a copy.
         let heir_of =
             |carried: &&Carried| carried.next == result && ends[carried.param] <= position;
         assignment[result] = match code.carried.iter().find(heir_of) {

@@ -120,6 +120,9 @@ fn take(inst: &mut Inst) -> Inst {
 
 /// Moves the reads on a short side of a branch to before it, so that `select` can remove the
 /// branch.
+///
+/// This relies on a check's length being that of its array on both sides of the branch. No pass may
+/// put another operand there because a test has found the two equal.
 fn speculate(
     func: &mut Function,
     this_loop: &SimpleLoop<'_>,

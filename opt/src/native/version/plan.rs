@@ -12,6 +12,8 @@ use crate::context::Context;
 use crate::native::nest::uniform_nest;
 use crate::native::select::depends_on_data;
 
+const IRREGULAR_INDEX: &str = "its index does not follow the loop's counter in every iteration";
+
 /// If the `invariants` are computed before a loop and all the `claims` hold there, these `checks`
 /// in it always pass.
 #[derive(Default)]
@@ -109,19 +111,23 @@ impl Planner<'_> {
         for (place, check) in self.checks(&this_loop) {
             let index = Polynomial::of(func, this_loop.defs, check.args[1]);
             let claim = InBounds { index, length: check.args[2] };
-            let is_invariant =
-                this_loop.is_fixed(&claim.index) && this_loop.is_invariant(claim.length);
-            let lifted = match &counted {
-                _ if !self.is_regular(&this_loop, place.block) => None,
-                Some(counted) => counted.condition_for(func, &claim),
-                None => is_invariant.then_some(Predicate::InBounds(claim)),
+            let condition = match &counted {
+                _ if !self.is_regular(&this_loop, place.block) => {
+                    Err("a branch may be there to keep it in bounds")
+                }
+                _ if !this_loop.is_invariant(claim.length) => {
+                    Err("the length may change in the loop")
+                }
+                Some(counted) => counted.condition_for(func, &claim).ok_or(IRREGULAR_INDEX),
+                None if this_loop.is_fixed(&claim.index) => Ok(Predicate::InBounds(claim)),
+                None => Err(IRREGULAR_INDEX),
             };
-            if let Some(condition) = lifted {
-                plan.claims.push(condition);
-                plan.checks.push(place);
-            } else {
-                let reason = "its index does not follow the loop's counter in every iteration";
-                self.cx.missed(check.span, || format!("this check stays: {reason}"));
+            match condition {
+                Ok(condition) => {
+                    plan.claims.push(condition);
+                    plan.checks.push(place);
+                }
+                Err(reason) => self.cx.missed(check.span, || format!("this check stays: {reason}")),
             }
         }
         plan

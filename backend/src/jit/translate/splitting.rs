@@ -1,21 +1,24 @@
-//! Splits live ranges where a hot loop is entered (Cooper and Simpson, "Live Range Splitting in a
+//! Splits live ranges around a hot loop (Cooper and Simpson, "Live Range Splitting in a
 //! Graph Coloring Register Allocator", 1998).
 //!
 //! ```text
 //! a = new(n); call f()            a = new(n); call f()
 //!                           =>    b = a
-//! loop: .. a[i] ..                loop: .. b[i] ..
+//! loop: s += a[i]                 loop: s += b[i]
+//!                                 t = s
+//! call f(); print(s)              call f(); print(t)
 //! ```
 //!
 //! A value that is live across calls, or that cold code needs, often loses its register. Cranelift
 //! then splits its range wherever the conflict shows, which may be in the middle of a hot loop. A
 //! copy that only the loop uses has no such conflicts. Float constants, which take two instructions
-//! to make, are made there too.
+//! to make, are made there too. A call keeps no float register at all, so the floats that the loop
+//! carries are copied on the way out.
 
 use cranelift_codegen::ir::{BlockArg, InstBuilder, Value, types};
 use indexmap::IndexSet;
 use weir_analysis::graph::Loop;
-use weir_ir::{Block, Effects, Heat, Op, Operand, Type, Var};
+use weir_ir::{Block, Edge, Effects, Heat, Op, Operand, Type, Var};
 
 use super::{Parts, Translator};
 
@@ -27,8 +30,11 @@ const MOST_CONSTANTS: usize = 6;
 /// The loop that is being translated with copies, and the values that they stand for.
 pub(super) struct Split {
     of_loop: Loop,
-    originals: Vec<(Var, Parts)>,
+    /// The values of variables for the code after the loop.
+    afterwards: Vec<(Var, Parts)>,
     constants: Vec<(Operand, Value)>,
+    /// If the loop has just one way out, the floats that are copied there.
+    results: Vec<Var>,
 }
 
 impl Translator<'_> {
@@ -36,7 +42,7 @@ impl Translator<'_> {
     pub(super) fn split_ranges(&mut self, block: Block) {
         let loops = self.shape.loops();
         if let Some(split) = self.split.take_if(|split| !loops.contains(split.of_loop, block)) {
-            for (var, parts) in split.originals {
+            for (var, parts) in split.afterwards {
                 self.values[var] = parts;
             }
         }
@@ -82,16 +88,67 @@ impl Translator<'_> {
                 args.filter(|arg| arg.constant().is_some_and(|value| value.ty() == Type::FLOAT)),
             );
         }
-        let mut split = Split { of_loop: id, originals: Vec::new(), constants: Vec::new() };
+        let results = self.carried_floats(id);
+        let mut split =
+            Split { of_loop: id, afterwards: Vec::new(), constants: Vec::new(), results };
         for constant in constants.into_iter().take(MOST_CONSTANTS) {
             split.constants.push((constant, self.value(constant)));
         }
         for var in invariants.into_iter().take(MOST_COPIES) {
             let parts = self.values[var].clone();
             self.values[var] = parts.iter().map(|&part| self.opaque_copy(part)).collect();
-            split.originals.push((var, parts));
+            split.afterwards.push((var, parts));
         }
         split
+    }
+
+    /// The floats that go round the loop and are at hand at its only exit. With several exits, no
+    /// one copy would reach all that follows.
+    fn carried_floats(&self, id: Loop) -> Vec<Var> {
+        let (func, loops) = (self.func, self.shape.loops());
+        let mut carried = IndexSet::<Var>::from_iter(func[loops.header(id)].params.iter().copied());
+        let mut exits = Vec::new();
+        for &block in loops.nodes(id) {
+            for edge in func[block].terminator.edges() {
+                if edge.to == loops.header(id) {
+                    carried.extend(edge.args.iter().filter_map(|arg| arg.var()));
+                } else if !loops.contains(id, edge.to) {
+                    exits.push(block);
+                }
+            }
+        }
+        let [exit] = exits[..] else { return Vec::new() };
+        carried.retain(|&var| {
+            let home = self.defs.block(var);
+            func.type_of(var) == Type::FLOAT
+                && loops.contains(id, home)
+                && self.shape.dominators().dominates(home, exit)
+        });
+        carried.into_iter().collect()
+    }
+
+    /// Whether `edge` leaves a loop whose results are to be copied.
+    pub(super) fn has_results_to_copy(&self, edge: &Edge) -> bool {
+        self.split.as_ref().is_some_and(|split| {
+            !split.results.is_empty() && !self.shape.loops().contains(split.of_loop, edge.to)
+        })
+    }
+
+    /// Takes the only exit of the current loop. The edge and all that follows see the copies, but
+    /// the loop's own blocks may not all be translated yet.
+    pub(super) fn leave_with_copies(&mut self, edge: &Edge) {
+        let Some(mut split) = self.split.take() else { return };
+        let mut inside = Vec::new();
+        for &var in &split.results {
+            let copy = Parts::from_slice(&[self.opaque_copy(self.values[var][0])]);
+            inside.push((var, std::mem::replace(&mut self.values[var], copy.clone())));
+            split.afterwards.push((var, copy));
+        }
+        self.jump(edge);
+        for (var, parts) in inside {
+            self.values[var] = parts;
+        }
+        self.split = Some(split);
     }
 
     /// Cranelift has no copy, so this is an instruction that changes nothing. Adding 0 would not
