@@ -2,6 +2,7 @@
 
 mod arena;
 mod cells;
+mod decimal;
 mod heap;
 mod output;
 mod permanent;

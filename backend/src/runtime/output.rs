@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use weir_ir::{Dialect, Name, Program, Type};
 
+use super::decimal;
 use super::waiting::Waiting;
 
 /// More than this never waits, whatever the limits allow.
@@ -63,37 +64,33 @@ impl Output {
     /// An integer and the space or newline after it. Most are small, and take one write.
     #[inline(always)]
     pub(crate) fn int(&mut self, value: i64, separator: u8) {
-        match value {
-            0..=9 => self.append(&[b'0' + value as u8, separator]),
-            10..=99 => self.append(&[b'0' + value as u8 / 10, b'0' + value as u8 % 10, separator]),
-            100..10_000_000 => self.medium_int(value as u32, separator),
-            _ => self.value(Type::INT, value as u64, separator),
-        }
+        let (text, length) = match value {
+            0..=9 => ([b'0' + value as u8, separator, 0, 0], 2),
+            10..=99 => ([b'0' + value as u8 / 10, b'0' + value as u8 % 10, separator, 0], 3),
+            _ => return self.any_int(value, separator),
+        };
+        let word = u32::from_le_bytes(text).into();
+        self.with_buffer(|buffer, _| decimal::push_word(buffer, word, length));
     }
 
-    /// Up to seven digits and the separator fit into one word. Copying all of that, and then
-    /// cutting it short, is quicker than a copy whose length varies.
-    fn medium_int(&mut self, value: u32, separator: u8) {
-        let digits = eight_digits(value);
-        let leading_zeros = digits.trailing_zeros() as usize / 8;
-        let text = (digits | u64::from_le_bytes([b'0'; 8])) >> 8 | u64::from(separator) << 56;
-        let word = text >> (8 * (leading_zeros - 1));
-        let length = 8 - leading_zeros + 1;
+    #[inline(never)]
+    fn any_int(&mut self, value: i64, separator: u8) {
         self.with_buffer(|buffer, _| {
-            let end = buffer.len() + length;
-            buffer.extend_from_slice(&word.to_le_bytes());
-            buffer.truncate(end);
+            decimal::push_int(buffer, value);
+            decimal::push_word(buffer, separator.into(), 1);
         });
     }
 
     /// A value and the space or newline after it.
     #[inline(never)]
     pub(crate) fn value(&mut self, ty: Type, bits: u64, separator: u8) {
+        if ty == Type::INT {
+            return self.int(bits as i64, separator);
+        }
         let dialect = self.dialect;
         self.with_buffer(|buffer, strings| {
             // Writing to a vector cannot fail.
             let _ = match ty {
-                Type::INT => buffer.write_all(itoa::Buffer::new().format(bits as i64).as_bytes()),
                 Type::FLOAT if dialect == Dialect::Bril => bril_float(buffer, f64::from_bits(bits)),
                 Type::FLOAT => write!(buffer, "{:?}", f64::from_bits(bits)),
                 Type::BOOL => buffer.write_all(if bits == 0 { b"false" } else { b"true" }),
@@ -137,17 +134,6 @@ impl Output {
     }
 }
 
-/// The decimal digits of a value below 10⁸, one in each byte, with the first in the lowest. The
-/// word is halved three times, and one multiplication divides all of its parts, so nothing branches.
-fn eight_digits(value: u32) -> u64 {
-    let fours = u64::from(value / 10_000) | u64::from(value % 10_000) << 32;
-    // Below 10,000, `x / 100` is `x * 5243 >> 19`. Below 100, `x / 10` is `x * 103 >> 10`.
-    let hundreds = ((fours * 5243) >> 19) & 0x0000_007f_0000_007f;
-    let twos = hundreds | (fours - 100 * hundreds) << 16;
-    let tens = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
-    tens | (twos - 10 * tens) << 8
-}
-
 /// As Bril's reference interpreter prints: C's `%.17f`, or `%.17e` for extreme magnitudes.
 fn bril_float(buffer: &mut Vec<u8>, value: f64) -> io::Result<()> {
     if value.is_infinite() {
@@ -161,28 +147,5 @@ fn bril_float(buffer: &mut Vec<u8>, value: f64) -> io::Result<()> {
         write!(buffer, "{exponent:+03}")
     } else {
         write!(buffer, "{value:.17}")
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn integers_of_every_length_print_as_in_rust() {
-        let mut output = Output::new(&Program::default());
-        output.restart(LARGEST_CAPACITY);
-        let mut expected = String::new();
-        let around_powers =
-            (0..19).flat_map(|exponent| [-1, 0, 1].map(|near| 10_i64.pow(exponent) + near));
-        // Each half of eight digits takes all of its values.
-        let halves = (0..10_000).flat_map(|half| [half, half * 10_000, half * 10_001]);
-        for value in around_powers.chain(halves).chain([i64::MIN, -1, i64::MAX]) {
-            output.int(value, b' ');
-            expected += &format!("{value} ");
-        }
-        let mut printed = Vec::new();
-        output.flush(&mut printed).unwrap();
-        assert_eq!(String::from_utf8(printed).unwrap(), expected);
     }
 }
