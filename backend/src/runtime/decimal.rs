@@ -1,4 +1,5 @@
-//! Integers as text. Some programs do little but print them, so this works on eight digits at a time.
+//! Integers as text. Some programs do little but print them, so this works on eight digits at a
+//! time.
 //!
 //! The buffer must have room for 32 more bytes. These functions panic rather than make it grow,
 //! which spares them the saving of registers for a call.
@@ -39,8 +40,8 @@ fn push_group(buffer: &mut Vec<u8>, group: u64) {
     push_word(buffer, ZEROS | eight_digits(group), WORD);
 }
 
-/// Appends the lowest `length` bytes of `word`. Writing all of it is quicker than a copy whose length
-/// varies.
+/// Appends the lowest `length` bytes of `word`. Writing all of it is quicker than a copy whose
+/// length varies.
 #[inline(always)]
 pub(super) fn push_word(buffer: &mut Vec<u8>, word: u64, length: usize) {
     buffer.spare_capacity_mut()[..WORD].write_copy_of_slice(&word.to_le_bytes());
@@ -49,7 +50,8 @@ pub(super) fn push_word(buffer: &mut Vec<u8>, word: u64, length: usize) {
 }
 
 /// The decimal digits of a value below 10⁸, one in each byte, with the first in the lowest. The
-/// word is halved three times, and one multiplication divides all of its parts, so nothing branches.
+/// word is halved three times, and one multiplication divides all of its parts, so nothing
+/// branches.
 #[inline(always)]
 fn eight_digits(value: u64) -> u64 {
     let fours = (value / 10_000) | (value % 10_000) << 32;

@@ -9,8 +9,8 @@ use weir_ir::{BinOp, Operand, TrapKind};
 
 use super::Translator;
 
-/// Below this many bits, the quotient of two floats never rounds up to a whole number: it falls short
-/// of the next by one part in `a + b` at least, and a float has 53 bits.
+/// Below this many bits, the quotient of two floats never rounds up to a whole number: it falls
+/// short of the next by one part in `a + b` at least, and a float has 53 bits.
 const EXACT_BITS: i64 = 52;
 
 impl Translator<'_> {

@@ -3,7 +3,8 @@
 //! | Kind | It is | The length is | The cells are |
 //! | --- | --- | --- | --- |
 //! | permanent | an address | just before that address | at that address |
-//! | freeable | a handle, and an offset unless that is known to be 0 | in the handle's descriptor, or 0 if the generation there has moved on | where the descriptor says |
+//! | freeable | a handle, and an offset unless that is known to be 0 | in the handle's descriptor,
+//! or 0 if the generation there has moved on | where the descriptor says |
 
 use std::mem::offset_of;
 

@@ -190,8 +190,9 @@ impl Selector<'_> {
         Some(())
     }
 
-    /// The parameters are overwritten at the end of the body, one after the other, or even sooner if
-    /// `registers.rs` coalesces. So whatever is read from one at the end or later is read from a copy.
+    /// The parameters are overwritten at the end of the body, one after the other, or even sooner
+    /// if `registers.rs` coalesces. So whatever is read from one at the end or later is read from a
+    /// copy.
     fn outlasting(&mut self, register: Virtual) -> Virtual {
         let is_param = self.code.carried.iter().any(|carried| carried.param == register);
         if is_param { self.copy(register) } else { register }
