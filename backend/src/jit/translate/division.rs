@@ -1,11 +1,12 @@
 //! Integer division. The processor faults on a divisor of 0 and on `MIN / -1`, and is slow at it,
 //! so a constant divisor becomes a multiplication (Granlund and Montgomery, "Division by Invariant
-//! Integers using Multiplication", 1994).
+//! Integers using Multiplication", 1994). Some other divisions are done on floats.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value, types};
 use weir_analysis::Site;
-use weir_ir::{BinOp, Operand, TrapKind};
+use weir_analysis::graph::Loop;
+use weir_ir::{BinOp, Inst, Op, Operand, TrapKind};
 
 use super::Translator;
 
@@ -22,34 +23,39 @@ impl Translator<'_> {
         let Some(id) = loops.innermost(self.block).filter(|&id| loops.is_innermost(id)) else {
             return false;
         };
-        let is_invariant = |value: Operand| {
-            value.var().is_none_or(|var| !loops.contains(id, self.defs.block(var)))
-        };
-        let is_counter = |value: Operand| {
-            let Some(Site::Param(header, position)) = value.var().map(|var| self.defs.site(var))
-            else {
-                return false;
-            };
-            let mut back_edges =
-                self.shape.incoming(header).filter(|&(from, _)| loops.contains(id, from));
-            header == loops.header(id)
-                && back_edges.all(|(from, edge)| {
-                    let next = self
-                        .defs
-                        .inst(self.func, self.func[from].terminator.edges()[edge].args[position]);
-                    next.is_some_and(|next| {
-                        [BinOp::Add, BinOp::Sub].map(Into::into).contains(&next.op)
-                            && next.args[0] == value
-                            && is_invariant(next.args[1])
-                    })
-                })
-        };
+        let is_ready = |value: Operand| self.is_invariant(id, value) || self.is_counter(id, value);
         cfg!(target_arch = "x86_64")
             && !self.is_cold
             && divisor.var().is_some()
-            && [dividend, divisor].into_iter().all(|value| is_invariant(value) || is_counter(value))
+            && is_ready(dividend)
+            && is_ready(divisor)
     }
 
+    fn is_invariant(&self, id: Loop, value: Operand) -> bool {
+        value.var().is_none_or(|var| !self.shape.loops().contains(id, self.defs.block(var)))
+    }
+
+    /// Whether each way round the loop only adds an invariant to `value`, or subtracts one.
+    fn is_counter(&self, id: Loop, value: Operand) -> bool {
+        let loops = self.shape.loops();
+        let Some(Site::Param(header, position)) = value.var().map(|var| self.defs.site(var)) else {
+            return false;
+        };
+        let is_step = |inst: &Inst| {
+            matches!(inst.op, Op::Binary(BinOp::Add | BinOp::Sub))
+                && inst.args[0] == value
+                && self.is_invariant(id, inst.args[1])
+        };
+        let mut back_edges =
+            self.shape.incoming(header).filter(|&(from, _)| loops.contains(id, from));
+        header == loops.header(id)
+            && back_edges.all(|(from, edge)| {
+                let next = self.func[from].terminator.edges()[edge].args[position];
+                self.defs.inst(self.func, next).is_some_and(is_step)
+            })
+    }
+
+    /// Operands that are negative, or too large for that to be exact, take the integer divider.
     pub(super) fn divide_as_floats(&mut self, op: BinOp, a: Value, b: Value) -> Value {
         let (slow, done) = (self.new_cold_block(), self.new_block());
         let result = self.builder.append_block_param(done, types::I64);
