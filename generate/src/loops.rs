@@ -51,6 +51,21 @@ impl Generator {
         }
     }
 
+    /// The loop of an interpreter, which does nothing but pick one of several arms.
+    pub(super) fn dispatch(&mut self) {
+        let counter = self.fresh("pc");
+        let head = format!("for {counter} in 0..opaque({})", self.rng.u8(..12));
+        self.block(&head, |this| {
+            this.repeated(&counter, 8, |this| {
+                this.block(&format!("switch {counter} % 7"), |this| {
+                    for case in ["case 0", "case 1", "case 2", "case 3, 5", "default"] {
+                        this.block(case, |this| this.statements(1, 0));
+                    }
+                });
+            });
+        });
+    }
+
     /// A loop that only adds up polynomials.
     pub(super) fn sums(&mut self) {
         let [counter, first, second] = ["i", "s", "s"].map(|prefix| self.fresh(prefix));

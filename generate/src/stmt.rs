@@ -14,7 +14,7 @@ impl Generator {
     }
 
     fn compound(&mut self, depth: u8) {
-        match self.rng.u8(..15) {
+        match self.rng.u8(..16) {
             0..=3 => {
                 let head = format!("if {}", self.expr(Ty::Bool, 2));
                 self.block(&head, |this| this.statements(2, depth));
@@ -27,6 +27,7 @@ impl Generator {
             6 => self.tangle(),
             7..=10 => self.repetition(depth),
             11 => self.sums(),
+            12 => self.dispatch(),
             _ => self.array_work(),
         }
     }

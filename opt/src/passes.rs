@@ -173,6 +173,9 @@ passes! {
     ADDRESSES: "addresses", Ssa, High, MachineCode,
         EachFunction(native::addresses::run),
         "Computes addresses, with pointer increments in loops";
+    LATCH_DUP: "latch-dup", Ssa, High, MachineCode,
+        EachFunction(native::latch_dup::run),
+        "Gives each arm of a `switch` in a loop its own copy of the latch";
 }
 
 /// This one is no choice of a pipeline. The manager adds it at the very end, if it is asked to.

@@ -206,8 +206,9 @@ static O2_NATIVE: &[Phase] = &[
     },
     Phase {
         name: "finish",
-        reason: "Code sinks only once nothing will lift it again.",
-        passes: &[DCE, SINK, SIMPLIFY_CFG],
+        reason: "Code sinks only once nothing will lift it again, and a loop gets several latches \
+                 only once no pass needs it to have one.",
+        passes: &[DCE, SINK, LATCH_DUP, SIMPLIFY_CFG],
         reach: Reach::All,
     },
 ];

@@ -69,7 +69,8 @@ fn join_to_copy(func: &Function, shape: &Shape, block: Block, cx: &Context<'_>) 
     (repeats_test && !cx.is_ssa).then_some(join)
 }
 
-fn append_copy(func: &mut Function, block: Block, join: Block) {
+/// Makes `block`, which jumps to `join`, go on with a copy of it. The caller restores SSA form.
+pub(crate) fn append_copy(func: &mut Function, block: Block, join: Block) {
     let mut copy = func[join].clone();
     if !copy.params.is_empty() {
         // The jump is still needed to pass the arguments. `simplify-cfg` merges the two later.

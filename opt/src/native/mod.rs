@@ -13,6 +13,7 @@ pub(crate) mod families;
 pub(crate) mod interchange;
 pub(crate) mod jam;
 mod lanes;
+pub(crate) mod latch_dup;
 pub(crate) mod lengths;
 mod nest;
 mod pattern;

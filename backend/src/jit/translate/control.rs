@@ -110,12 +110,27 @@ impl Translator<'_> {
     /// Whether the first target of the branch that ends `block` should come next.
     fn should_first_edge_follow(&self, block: Block, condition: Operand) -> bool {
         let Some(sizes) = &self.side_sizes else {
+            // No header can follow its latch. Such a latch takes the branch to go round, and jumps
+            // to leave, since the other way would put two jumps on the way round.
+            if let Some(position) = self.shared_way_round(block) {
+                return position == 1 && self.can_negate(condition);
+            }
             let is_likelier = self.frequencies.edge(block, 0) >= self.frequencies.edge(block, 1);
             return is_likelier && self.can_negate(condition);
         };
         let sides = self.shape.successors(block);
         let size = |to: Block| if self.shape.is_back_edge(block, to) { 0 } else { sizes[to] };
         size(sides[0]) < size(sides[1])
+    }
+
+    /// Which edge of `block` goes back to a header, if other latches go there too.
+    fn shared_way_round(&self, block: Block) -> Option<usize> {
+        let has_other_latch = |header: Block| {
+            let mut ways_in = self.shape.predecessors(header).iter();
+            ways_in.any(|&from| from != block && self.shape.is_back_edge(from, header))
+        };
+        let mut targets = self.shape.successors(block).iter();
+        targets.position(|&to| self.shape.is_back_edge(block, to) && has_other_latch(to))
     }
 
     /// Whether `inst` is a comparison that only its block's branch reads. That branch then makes
