@@ -37,6 +37,7 @@ pub use coalescing::{Classes, Coalescing, coalesce};
 pub use dependence::{Access, Dependence, Dependences, Distance, Stride, Subscript};
 pub use deprecated::*;
 pub use frequency::Frequencies;
+pub use graph::union_find::UnionFind;
 pub use live_ranges::{LiveRanges, Occurrences};
 pub use loops::{
     AddRecurrence, CountedLoop, Counter, Extremes, GuaranteedToExecute, Induction, Reduction,

@@ -13,9 +13,9 @@ pub use interp::{Counts, interpret};
 pub use jit::{
     Codegen, Effort, Executable, Listing, Stage, VectorWidth, Visit, listings, lowered_listings,
 };
+pub use runtime::{Allocator, Output, with_rescued_stdout};
 #[cfg(unix)]
-pub use runtime::ignore_file_size_signal;
-pub use runtime::{Allocator, with_rescued_stdout};
+pub use runtime::{ignore_file_size_signal, is_ignored};
 
 use weir_ir::{FuncId, Program, Trap, Value, VerifyError};
 use weir_opt::{Level, Lowered, Options};

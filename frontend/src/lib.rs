@@ -6,7 +6,7 @@ mod diagnostic;
 mod dot;
 mod encoding;
 mod format;
-mod listing;
+pub mod listing;
 mod literal;
 mod render;
 mod source;
@@ -42,8 +42,7 @@ pub struct Read {
 /// Reads and verifies a program, or reports every error found, in the order of the text.
 pub fn read(source: &Source) -> Result<Parsed, Vec<Diagnostic>> {
     let text = source.text();
-    let at_start = |message: &str| Diagnostic::error(Span::default(), message);
-    let parsed = match source.format() {
+    verified(match source.format() {
         Format::Weir => weir::read(text),
         Format::Tac => tac::read(text).and_then(listing::resolve),
         Format::Bril => bril::read_text(text).and_then(listing::resolve),
@@ -51,7 +50,14 @@ pub fn read(source: &Source) -> Result<Parsed, Vec<Diagnostic>> {
         Format::Dot => Err(vec![
             at_start("this is a bare graph, with no code").help("`weir analyze` works on graphs"),
         ]),
-    };
+    })
+}
+
+fn at_start(message: &str) -> Diagnostic {
+    Diagnostic::error(Span::default(), message)
+}
+
+fn verified(parsed: Result<Parsed, Vec<Diagnostic>>) -> Result<Parsed, Vec<Diagnostic>> {
     let verified = parsed.and_then(|parsed| match weir_ir::verify(&parsed.program) {
         Ok(()) if parsed.program.functions.is_empty() => {
             Err(vec![at_start("the file has no functions").help("a program starts at `main`")])

@@ -1,14 +1,14 @@
 //! Reads `.tac`, the text of the IR. It accepts what the printer writes, and spares those who
 //! write by hand the types, the `else` of a branch, and a temporary for its comparison.
 
-use std::borrow::Cow;
-
 use logos::Logos;
 use weir_ir::{BinOp, Dialect, Op, Span, TAC_KEYWORDS, Type, UnOp, Value};
 
 use crate::Diagnostic;
 use crate::cursor::{self, Parse, conclude};
-use crate::listing::{Arg, Ident, Instruction, Item, Listing, Literal, Operation, Routine, Target};
+use crate::listing::{
+    Arg, Ident, Instruction, Item, Listing, Literal, Notation, Operation, Routine, Target,
+};
 use crate::literal::{self, Number, Sign};
 
 #[derive(Logos, Clone, Copy, PartialEq)]
@@ -37,7 +37,7 @@ type Cursor<'a> = cursor::Cursor<'a, Kind>;
 /// The operations that are written like calls, besides the scalar ones.
 const NAMED: [Op; 7] = [Op::Alloc, Op::New, Op::Free, Op::Len, Op::Print, Op::Assert, Op::Restrict];
 
-pub(crate) fn read(text: &str) -> Result<Listing<'_>, Vec<Diagnostic>> {
+pub(crate) fn read(text: &str) -> Result<Listing, Vec<Diagnostic>> {
     let mut errors = Vec::new();
     let listing = listing(&mut Cursor::new(text), &mut errors);
     conclude(listing, errors)
@@ -48,8 +48,9 @@ pub(crate) fn resembles(text: &str) -> bool {
     read(text).is_ok()
 }
 
-fn listing<'a>(input: &mut Cursor<'a>, errors: &mut Vec<Diagnostic>) -> Parse<Listing<'a>> {
-    let mut listing = Listing { dialect: Dialect::Weir, functions: Vec::new() };
+fn listing(input: &mut Cursor<'_>, errors: &mut Vec<Diagnostic>) -> Parse<Listing> {
+    let mut listing =
+        Listing { notation: Notation::Tac, dialect: Dialect::Weir, functions: Vec::new() };
     while !input.is_done() {
         if input.take(Kind::End).is_some() {
             continue;
@@ -68,7 +69,7 @@ fn listing<'a>(input: &mut Cursor<'a>, errors: &mut Vec<Diagnostic>) -> Parse<Li
     Ok(listing)
 }
 
-fn routine<'a>(input: &mut Cursor<'a>, errors: &mut Vec<Diagnostic>) -> Parse<Routine<'a>> {
+fn routine(input: &mut Cursor<'_>, errors: &mut Vec<Diagnostic>) -> Parse<Routine> {
     input.expect("fn").map_err(|error| error.help("code stands inside `fn main() { ... }`"))?;
     let name = name(input)?;
     input.expect("(")?;
@@ -95,9 +96,9 @@ fn routine<'a>(input: &mut Cursor<'a>, errors: &mut Vec<Diagnostic>) -> Parse<Ro
     Ok(Routine { name, params, result, items, end: input.previous() })
 }
 
-fn statement<'a>(input: &mut Cursor<'a>, items: &mut Vec<(Item<'a>, Span)>) -> Parse<Item<'a>> {
+fn statement(input: &mut Cursor<'_>, items: &mut Vec<(Item, Span)>) -> Parse<Item> {
     let effect =
-        |(operation, args): Expression<'a>| Item::Inst(Instruction { dest: None, operation, args });
+        |(operation, args): Expression| Item::Inst(Instruction { dest: None, operation, args });
     Ok(if input.eat("var") {
         let (name, ty) = declaration(input)?;
         Item::Declare(name, ty)
@@ -156,7 +157,7 @@ fn is_label(input: &Cursor<'_>) -> bool {
 }
 
 /// A branch's condition. A comparison is first computed into a variable with the empty name.
-fn condition<'a>(input: &mut Cursor<'a>, items: &mut Vec<(Item<'a>, Span)>) -> Parse<Arg<'a>> {
+fn condition(input: &mut Cursor<'_>, items: &mut Vec<(Item, Span)>) -> Parse<Arg> {
     let start = input.peek().span;
     let (operation, mut args) = expression(input)?;
     if matches!(operation, Operation::Overloaded(Op::Copy)) {
@@ -169,10 +170,10 @@ fn condition<'a>(input: &mut Cursor<'a>, items: &mut Vec<(Item<'a>, Span)>) -> P
     Ok(Arg::Name(temporary))
 }
 
-type Expression<'a> = (Operation<'a>, Vec<Arg<'a>>);
+type Expression = (Operation, Vec<Arg>);
 
-fn expression<'a>(input: &mut Cursor<'a>) -> Parse<Expression<'a>> {
-    let apply = |op: Op, args: Vec<Arg<'a>>| Ok((Operation::Overloaded(op), args));
+fn expression(input: &mut Cursor<'_>) -> Parse<Expression> {
+    let apply = |op: Op, args: Vec<Arg>| Ok((Operation::Overloaded(op), args));
     let first = input.peek();
     if input.eat("nop") {
         return apply(Op::Nop, Vec::new());
@@ -245,7 +246,7 @@ fn is_negative_number(input: &Cursor<'_>) -> bool {
     input.peek().text == "-" && (next == "inf" || next.starts_with(|c: char| c.is_ascii_digit()))
 }
 
-fn operand<'a>(input: &mut Cursor<'a>) -> Parse<Arg<'a>> {
+fn operand(input: &mut Cursor<'_>) -> Parse<Arg> {
     let sign = if is_negative_number(input) && input.eat("-") { Sign::Minus } else { Sign::Plus };
     let cursor::Word { text, span } = input.peek();
     let value: Value = match (input.kind(), text) {
@@ -271,22 +272,23 @@ fn operand<'a>(input: &mut Cursor<'a>) -> Parse<Arg<'a>> {
     Ok(Arg::Value(value))
 }
 
-fn target<'a>(input: &mut Cursor<'a>) -> Parse<Target<'a>> {
+fn target(input: &mut Cursor<'_>) -> Parse<Target> {
     let label = name(input)?;
-    Ok(Target { label, args: if input.eat("(") { input.list(operand)? } else { Vec::new() } })
+    let args = if input.eat("(") { input.list(operand)? } else { Vec::new() };
+    Ok(Target { args, ..Target::from(label) })
 }
 
-fn declaration<'a>(input: &mut Cursor<'a>) -> Parse<(Ident<'a>, Type)> {
+fn declaration(input: &mut Cursor<'_>) -> Parse<(Ident, Type)> {
     let name = name(input)?;
     input.expect(":")?;
     Ok((name, ty(input)?))
 }
 
-fn name<'a>(input: &mut Cursor<'a>) -> Parse<Ident<'a>> {
+fn name(input: &mut Cursor<'_>) -> Parse<Ident> {
     let cursor::Word { text, span } = input.peek();
     let text = match input.kind() {
-        Some(Kind::Word) if !TAC_KEYWORDS.contains(&text) => Cow::Borrowed(text),
-        Some(Kind::Quoted) => Cow::Owned(literal::string(text, span)?),
+        Some(Kind::Word) if !TAC_KEYWORDS.contains(&text) => text.into(),
+        Some(Kind::Quoted) => literal::string(text, span)?.into(),
         _ => return Err(input.expected("a name")),
     };
     input.advance();

@@ -33,6 +33,18 @@ pub enum TrapKind {
     /// In an audited run, an access that lost its check was out of bounds. That is a fault in Weir.
     #[error("audit failed")]
     AuditFailed,
+    /// This kind and those below come only from a strict run.
+    #[error("read of an unassigned variable")]
+    UnassignedVariable,
+    #[error("read of an `undef`")]
+    UndefinedValue,
+    #[error("read of an unwritten cell")]
+    UnwrittenCell,
+    #[error("memory leak")]
+    Leak,
+    /// A wrong type, a missing label or the like, which any other run would have refused at once.
+    #[error("invalid instruction")]
+    InvalidInstruction,
 }
 
 impl TrapKind {

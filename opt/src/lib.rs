@@ -5,6 +5,7 @@
 //!
 //! Start with `passes.rs`, the table, and `phases.rs`, which orders it into levels.
 
+mod bril;
 mod calls;
 mod context;
 mod control;
@@ -25,6 +26,7 @@ mod scalar;
 mod ssa;
 mod verify;
 
+pub use bril::prepare_for_bril;
 pub use context::{Context, Remark};
 pub use failure::{BrokenPass, Failure};
 pub use limits::TooLarge;

@@ -25,6 +25,8 @@ mod picture;
 mod table;
 
 pub use analyze::{Algorithm, Kind, Order, Report, Request, Solver, Subject, answer};
-pub use explain::{Compiler, Counts, Figure, MachineCode, Measure, Outcome, Saving, Verdict, page};
+pub use explain::{
+    Compiler, Counts, EarlierPass, Figure, MachineCode, Measure, Outcome, Saving, Verdict, page,
+};
 pub use picture::{Picture, to_svg};
 pub use table::Table;

@@ -1,17 +1,19 @@
 //! `weir explain`.
 
 use weir::ir::{Profile, Program, Value};
-use weir::{
-    CompareOptions, Comparison, Engine, Error, Level, Limits, Optimizer, Run, Source, Stage, Step,
-    Verdict,
+use weir::{Error, Level, Stage, Step};
+use weir_difftest::{Version, carry_places};
+use weir_report::{
+    Compiler, Counts, EarlierPass, Figure, MachineCode, Measure, Outcome, Saving, Verdict,
 };
-use weir_report::{Compiler, Counts, Figure, MachineCode, Measure, Outcome, Saving};
 
 use super::args::Explain;
+use super::chain::{self, Chain, Event, Trail};
 use super::destination::Destination;
 use super::failure::Failure;
-use super::input::Input;
-use super::verdict::account;
+use super::input::{load_version, program_of};
+use super::signature::Signature;
+use super::trial::{self, Judgement, Trial};
 
 /// The page runs the program several times, and should still be written in a moment.
 const DEFAULT_STEPS: u64 = 20_000_000;
@@ -19,50 +21,97 @@ const DEFAULT_STEPS: u64 = 20_000_000;
 pub(super) fn explain(args: &Explain) -> Result<(), Failure> {
     let destination = Destination::new(args.output.as_deref(), &args.invocation.file)?;
     destination.format(None, &[("html", ()), ("htm", ())])?;
-    let input = Input::load(&args.invocation.file)?;
+    let original = load_version(&args.invocation.file, &args.with)?;
+    program_of(&original)?;
     let words = &args.invocation.args;
-    let can_run = !words.is_empty() || input.main().is_ok_and(|main| main.params.is_empty());
-    let values = can_run.then(|| input.arguments(words)).transpose()?;
-    let mut limits = Limits::default();
-    limits.max_steps = DEFAULT_STEPS;
-    let optimizer = input.optimizer(&args.pipeline, Level::O2)?;
-    let compiler = PageCompiler {
-        source: &input.source,
-        optimizer,
-        args: values,
-        limits: args.limits.apply(limits),
-    };
-    let page = weir_report::page(&input.source, &input.program, &compiler);
-    destination.write(&page.map_err(|error| input.fail(error))?)
+    let main = Signature::of_version(&original);
+    let can_run = !words.is_empty() || main.as_ref().is_ok_and(|main| !main.takes_arguments());
+    let values = can_run.then(|| main?.parse(words)).transpose()?;
+
+    let chain = Chain::new(&original, None, &args.with, &args.pipeline, Level::O2)?;
+    let mut trail = chain.apply(original, &mut chain::relay_stderr)?;
+    if trail.breakdown.is_none() {
+        chain.require_ir(&mut trail)?;
+    }
+    trail.result()?;
+    let mut trial = Trial::new(&chain, &args.limits);
+    trial.limits.max_steps = args.limits.max_steps.unwrap_or(DEFAULT_STEPS);
+    let earlier = earlier_passes(&chain, &trail)?;
+    let compiler = PageCompiler { trial, trail: &trail, earlier, args: values };
+    let original = trail.original();
+    destination.write(&weir_report::page(&original.source, program_of(original)?, &compiler)?)
+}
+
+/// The stages of the chain, with their places carried back to the source that the page shows.
+fn earlier_passes(chain: &Chain, trail: &Trail) -> Result<Vec<EarlierPass>, Failure> {
+    let mut passes = Vec::new();
+    let mut before = trail.original().clone();
+    for (stage, after) in chain.stages.iter().zip(&trail.versions[1..]) {
+        let mut listing = after.listing.clone();
+        carry_places(&before.listing, &mut listing);
+        let after = Version::of_listing(listing, before.source.clone());
+        if let chain::Stage::Own(_) = stage {
+            let mut record = |event: Event<'_>| {
+                if let Event::Pass(Step { pass, program, has_changed: true, remarks, .. }, _) =
+                    event
+                {
+                    passes.push(EarlierPass {
+                        pass: pass.to_owned(),
+                        program: program.clone(),
+                        remarks,
+                    });
+                }
+            };
+            chain::optimize(&chain.own.clone().remarks(true), &before, &mut record)?;
+        } else if let Ok(program) = &after.program {
+            let pass = stage.name().to_owned();
+            passes.push(EarlierPass { pass, program: program.clone(), remarks: Vec::new() });
+        }
+        before = after;
+    }
+    Ok(passes)
 }
 
 /// The optimizer and the engines, as the command line has set them up.
 struct PageCompiler<'a> {
-    source: &'a Source,
-    optimizer: Optimizer,
+    trial: Trial<'a>,
+    trail: &'a Trail,
+    earlier: Vec<EarlierPass>,
     /// The arguments of `main`, if the program can be run.
     args: Option<Vec<Value>>,
-    limits: Limits,
+}
+
+impl PageCompiler<'_> {
+    fn fail(&self, error: Error) -> Failure {
+        Failure::of(&self.trail.original().source, error)
+    }
 }
 
 impl Compiler for PageCompiler<'_> {
-    type Error = Error;
+    type Error = Failure;
+
+    fn earlier_passes(&self) -> &[EarlierPass] {
+        &self.earlier
+    }
 
     fn optimize(
         &self,
         program: &Program,
         watch: &mut dyn FnMut(Step<'_>),
-    ) -> Result<Program, Error> {
-        self.optimizer.clone().remarks(true).optimize_watched(program, watch)
+    ) -> Result<Program, Failure> {
+        let optimizer = self.trial.chain.closing.clone().remarks(true);
+        optimizer.optimize_watched(program, watch).map_err(|error| self.fail(error))
     }
 
     fn machine_code(
         &self,
         program: &Program,
         watch: &mut dyn FnMut(Step<'_>),
-    ) -> Result<Vec<MachineCode>, Error> {
-        let optimizer = self.optimizer.clone().remarks(true);
-        let stages = optimizer.listings(program, &[Stage::Clif, Stage::Assembly], watch)?;
+    ) -> Result<Vec<MachineCode>, Failure> {
+        let optimizer = self.trial.chain.closing.clone().remarks(true);
+        let stages = optimizer
+            .listings(program, &[Stage::Clif, Stage::Assembly], watch)
+            .map_err(|error| self.fail(error))?;
         let mut code = Vec::new();
         for (stage, listings) in ["Cranelift IR", "assembly"].into_iter().zip(stages) {
             for listing in listings {
@@ -73,68 +122,70 @@ impl Compiler for PageCompiler<'_> {
     }
 
     fn max_steps(&self) -> u64 {
-        self.limits.max_steps
+        self.trial.limits.max_steps
     }
 
     fn count(&self, program: &Program) -> Option<Counts> {
         let args = self.args.as_deref()?;
         let mut counts = weir_backend::Counts { steps: 0, profile: Some(Profile::new()) };
         // A run that traps has still counted its edges.
-        let _ =
-            weir_backend::interpret(program, args, &self.limits, &mut std::io::sink(), &mut counts);
+        let _ = weir_backend::interpret(
+            program,
+            args,
+            &self.trial.limits,
+            &mut std::io::sink(),
+            &mut counts,
+        );
         Some(Counts { steps: counts.steps, profile: counts.profile? })
     }
 
-    fn compare(&self, program: &Program, measure: Measure) -> Result<Option<Outcome>, Error> {
+    fn compare(&self, measure: Measure) -> Result<Option<Outcome>, Failure> {
         let Some(args) = &self.args else { return Ok(None) };
-        let mut options = CompareOptions::default();
-        options.limits = self.limits;
-        options.per_pass = measure == Measure::Steps;
-        let comparison = weir::compare(program, &self.optimizer, args, &options)?;
-        let verdict = match comparison.verdict {
-            Verdict::Agree => weir_report::Verdict::Agree,
-            Verdict::Differ(_) if !comparison.runs[0].ending.is_limit() => {
-                weir_report::Verdict::Differ
-            }
-            _ => weir_report::Verdict::Unknown,
+        let mut trial = self.trial.clone();
+        trial.per_pass = measure == Measure::Steps;
+        let judgement = trial.judge(self.trail, args)?;
+        let [is_before_cut, is_after_cut] = judgement.is_cut_short;
+        let verdict = match judgement.outcome {
+            trial::Outcome::Agree => Verdict::Agree,
+            trial::Outcome::Differ if !is_before_cut => Verdict::Differ,
+            _ => Verdict::Unknown,
         };
-        let account = if verdict == weir_report::Verdict::Unknown {
+        let account = if verdict == Verdict::Unknown {
             format!(
                 "The run was cut short by a limit, \
                  so the counts cover only its start. `--max-steps` is {}.",
-                self.limits.max_steps
+                trial.limits.max_steps
             )
         } else {
-            account(&comparison, [self.source; 2])
+            judgement.account.clone()
         };
+        let steps = judgement
+            .before
+            .zip(judgement.after)
+            .map(|(before, after)| [before.steps, after.steps]);
+        let is_whole = !is_before_cut && !is_after_cut;
         Ok(Some(Outcome {
             verdict,
             account,
-            steps: figure(&comparison, Engine::Interpreter, |run| run.steps.unwrap_or_default()),
-            interpreter_time: figure(&comparison, Engine::Interpreter, |run| run.time),
-            native_time: figure(&comparison, Engine::Jit, |run| run.time),
-            savings: savings(&comparison),
+            steps: steps.filter(|_| is_whole).map(figure),
+            interpreter_time: judgement.interpreter_times.filter(|_| is_whole).map(figure),
+            native_time: judgement.native_times.filter(|_| is_whole).map(figure),
+            savings: savings(&judgement),
         }))
     }
 }
 
-/// A quantity of the two runs in `engine`, if neither hit a limit.
-fn figure<T>(
-    comparison: &Comparison,
-    engine: Engine,
-    quantity: fn(&Run) -> T,
-) -> Option<Figure<T>> {
-    let mut runs =
-        comparison.runs.iter().filter(|run| run.engine == engine && !run.ending.is_limit());
-    Some(Figure { before: quantity(runs.next()?), after: quantity(runs.next()?) })
+fn figure<T>([before, after]: [T; 2]) -> Figure<T> {
+    Figure { before, after }
 }
 
-fn savings(comparison: &Comparison) -> Vec<Saving> {
-    let mut steps = comparison.runs[0].steps.unwrap_or_default();
+fn savings(judgement: &Judgement) -> Vec<Saving> {
+    let mut steps = judgement.before.map_or(0, |before| before.steps);
     let mut savings = Vec::new();
-    for after in &comparison.savings {
-        savings.push(Saving { pass: after.pass, instructions: steps as i64 - after.steps as i64 });
-        steps = after.steps;
+    for trial::Saving { pass, tally } in &judgement.savings {
+        savings
+            .push(Saving { pass: pass.clone(), instructions: steps as i64 - tally.steps as i64 });
+        steps = tally.steps;
     }
     savings
 }

@@ -7,7 +7,6 @@ use weir::ir::{Span, TrapKind};
 use weir::{Diagnostic, Error, RunError, Source};
 
 use super::stderr::note;
-use super::verdict::limit_option;
 
 /// The most diagnostics shown at once, and roughly the most bytes.
 const MOST_DIAGNOSTICS: usize = 20;
@@ -58,9 +57,25 @@ impl Failure {
         Failure { status: Status::Different, text: render(source, &[error]) }
     }
 
+    pub(super) fn trapped(source: &Source, kind: TrapKind, mut error: Diagnostic) -> Failure {
+        if let Some(option) = limit_option(kind) {
+            let unless = match kind {
+                TrapKind::StepLimit => "",
+                _ => ", unless the system grants less memory",
+            };
+            error = error.help(format!("`{option}` sets this limit{unless}"));
+        }
+        Failure { status: Status::Trapped, text: render(source, &[error]) }
+    }
+
+    /// The command's own output has said it all.
+    pub(super) fn silent(status: Status) -> Failure {
+        Failure { status, text: String::new() }
+    }
+
     pub(super) fn writing(what: impl std::fmt::Display, error: &io::Error) -> Failure {
         match error.kind() {
-            io::ErrorKind::BrokenPipe => Failure { status: Status::Quiet, text: String::new() },
+            io::ErrorKind::BrokenPipe => Failure::silent(Status::Quiet),
             _ => Failure::new(Status::Rejected, format!("cannot write {what}: {error}")),
         }
     }
@@ -74,15 +89,7 @@ impl Failure {
             Error::Run(RunError::Output(error)) => Failure::writing("the output", &error),
             Error::Run(error @ RunError::Arguments(_)) => Failure::usage(error),
             Error::Run(RunError::Trap(trap)) => {
-                let mut error = Diagnostic::error(trap.span, trap.to_string());
-                if let Some(option) = limit_option(trap.kind) {
-                    let unless = match trap.kind {
-                        TrapKind::StepLimit => "",
-                        _ => ", unless the system grants less memory",
-                    };
-                    error = error.help(format!("`{option}` sets this limit{unless}"));
-                }
-                Failure { status: Status::Trapped, text: render(source, &[error]) }
+                Failure::trapped(source, trap.kind, Diagnostic::error(trap.span, trap.to_string()))
             }
             Error::Run(error @ RunError::Native(_)) => Failure::new(
                 Status::Rejected,
@@ -97,6 +104,16 @@ impl Failure {
     pub(super) fn report(self) -> ExitCode {
         note(&self.text);
         ExitCode::from(self.status as u8)
+    }
+}
+
+/// The option that sets the limit behind a trap.
+pub(super) fn limit_option(kind: TrapKind) -> Option<&'static str> {
+    match kind {
+        TrapKind::StackOverflow => Some("--max-stack"),
+        TrapKind::OutOfMemory => Some("--max-heap"),
+        TrapKind::StepLimit => Some("--max-steps"),
+        _ => None,
     }
 }
 

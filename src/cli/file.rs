@@ -43,6 +43,14 @@ pub(super) fn write(path: &Path, bytes: &[u8]) -> io::Result<()> {
     }
 }
 
+/// Whether writing to `path` again replaces what was written before, as it does not for a stream.
+pub(super) fn is_replaceable(path: &Path) -> bool {
+    let is_open = is_stream(path, Handle::stdout())
+        || is_stream(path, Handle::stderr())
+        || names_descriptor(&follow_links(path));
+    !is_open && (path.is_file() || !path.exists())
+}
+
 /// Whether `path` is the file, pipe or terminal behind one of our own streams.
 #[cfg(unix)]
 fn is_stream(path: &Path, stream: io::Result<Handle>) -> bool {

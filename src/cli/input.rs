@@ -1,15 +1,17 @@
-//! Reading a program and its arguments.
+//! Reading a program.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use weir::ir::{Function, Program, Value};
-use weir::{Level, Optimizer, RunError, Source};
+use weir::ir::Program;
+use weir::{Format, Level, Optimizer, Source};
+use weir_difftest::Version;
 
 use super::MIB;
-use super::args::PipelineArgs;
+use super::args::{PipelineArgs, WithArgs};
 use super::failure::{Failure, Status, render};
+use super::signature::Signature;
 use super::stderr::note;
 
 pub(super) struct Input {
@@ -58,63 +60,53 @@ impl Input {
         Failure::of(&self.source, error)
     }
 
-    pub(super) fn main(&self) -> Result<&Function, Failure> {
-        self.program
-            .main()
-            .map(|id| &self.program.functions[id])
-            .ok_or_else(|| self.fail(RunError::NoMain))
+    pub(super) fn main(&self) -> Result<Signature<'_>, Failure> {
+        Signature::of_program(&self.program, &self.source)
     }
 
-    /// Reads each word as the type of its parameter of `main`.
-    pub(super) fn arguments(&self, words: &[impl AsRef<str>]) -> Result<Vec<Value>, Failure> {
-        let main = self.main()?;
-        let describe = |&param: &weir::ir::Var| {
-            format!("{}: {}", main.vars[param].name.as_deref().unwrap_or("_"), main.type_of(param))
-        };
-        let place = || self.source.locate(main.span);
-        if words.len() != main.params.len() {
-            let params = main.params.iter().map(describe).collect::<Vec<_>>().join(", ");
-            let given = words.len();
-            return Err(Failure::usage(format!(
-                "{}: `main({params})` takes {} argument(s), but is given {given}",
-                place(),
-                main.params.len()
-            )));
-        }
-        let parse = |(param, word): (&weir::ir::Var, &str)| {
-            Value::parse(main.type_of(*param), word).ok_or_else(|| {
-                Failure::usage(format!(
-                    "{}: `{word}` is no value for `{}`",
-                    place(),
-                    describe(param)
-                ))
-            })
-        };
-        main.params.iter().zip(words.iter().map(AsRef::as_ref)).map(parse).collect()
-    }
-
-    /// The words of the program's `ARGS:` comment.
-    pub(super) fn suggested_arguments(&self) -> Vec<&str> {
-        let comment =
-            self.source.text().split_once("ARGS:").and_then(|(_, rest)| rest.lines().next());
-        comment.unwrap_or_default().trim_end().trim_end_matches("*/").split_whitespace().collect()
-    }
-
+    /// Weir's own passes, as `args` ask for them.
     pub(super) fn optimizer(
         &self,
         args: &PipelineArgs,
         default: Level,
     ) -> Result<Optimizer, Failure> {
-        let mut optimizer =
-            Optimizer::new(args.pipeline(default)).verify_each(args.verify_each).audit(args.audit);
-        if let Some(width) = args.vector_bits {
-            optimizer = optimizer.vector_width(width);
-        }
-        match &args.train {
-            Some(words) => {
-                Ok(optimizer.train(self.arguments(&words.split_whitespace().collect::<Vec<_>>())?))
-            }
-            None => Ok(optimizer),
-        }
+        optimizer(args, default, || self.main())
     }
+}
+
+/// `main` is asked for only if there are arguments to train with.
+pub(super) fn optimizer<'a>(
+    args: &PipelineArgs,
+    default: Level,
+    main: impl FnOnce() -> Result<Signature<'a>, Failure>,
+) -> Result<Optimizer, Failure> {
+    let mut optimizer =
+        Optimizer::new(args.pipeline(default)).verify_each(args.verify_each).audit(args.audit);
+    if let Some(width) = args.vector_bits {
+        optimizer = optimizer.vector_width(width);
+    }
+    if let Some(words) = &args.train {
+        optimizer = optimizer.train(main()?.parse(&words.split_whitespace().collect::<Vec<_>>())?);
+    }
+    Ok(optimizer)
+}
+
+/// Reads a program as it is written, which for Bril need not be valid. If there are commands to
+/// hand it to, it becomes Bril where it can.
+pub(super) fn load_version(path: &Path, with: &WithArgs) -> Result<Version, Failure> {
+    let source = read_source(path)?;
+    if matches!(source.format(), Format::Bril | Format::BrilJson) {
+        // For a valid program, this shows the warnings.
+        let input = Input::new(source.clone());
+        return Version::read(source.clone())
+            .map_err(|errors| input.err().unwrap_or_else(|| Failure::rejected(&source, &errors)));
+    }
+    let Input { source, program } = Input::new(source)?;
+    let version = Version::of_program(program, source);
+    Ok(if with.commands.is_empty() { version } else { version.in_bril().unwrap_or(version) })
+}
+
+/// The IR of `version`, or its rejection.
+pub(super) fn program_of(version: &Version) -> Result<&Program, Failure> {
+    version.program.as_ref().map_err(|errors| Failure::rejected(&version.source, errors))
 }

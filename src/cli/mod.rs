@@ -2,22 +2,31 @@
 
 mod analyze;
 mod args;
+mod chain;
 mod compare;
+mod convert;
 mod destination;
 mod explain;
 mod failure;
 mod file;
 mod input;
+mod interrupt;
 mod opt;
+mod parallel;
 mod passes;
+mod progress;
 mod run;
+mod search;
+mod signature;
 mod stderr;
 mod stdout;
-mod verdict;
+mod strict;
+mod timings;
+mod trial;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 
 use args::{Cli, Command};
 use failure::Failure;
@@ -29,15 +38,22 @@ const MIB: usize = 1 << 20;
 pub(crate) fn main() -> ExitCode {
     #[cfg(unix)]
     weir_backend::ignore_file_size_signal();
-    let result = match Cli::parse_from(std::env::args_os().map(args::shield_number)).command {
+    let result = match Cli::read() {
+        Command::Run(args) if args.strict => strict::run(&args),
         Command::Run(args) => run::run(&args),
         Command::Check(args) => Input::load(&args.file).and_then(|input| input.main().map(|_| ())),
         Command::Opt(args) => opt::opt(&args),
         Command::Compare(args) => compare::compare(&args),
+        Command::Fuzz(args) => search::fuzz(&args),
+        Command::Reduce(args) => search::reduce(&args),
+        Command::Convert(args) => convert::convert(&args),
         Command::Analyze(args) => analyze::analyze(&args),
         Command::Explain(args) => explain::explain(&args),
         Command::Passes => stdout::print(&passes::list()),
-        Command::Generate { seed } => stdout::print(&weir::generate(seed)),
+        Command::Generate(args) if args.bril || args.extensions.is_given() => {
+            stdout::print(&weir_generate::generate_bril(args.seed, &args.extensions.chosen()))
+        }
+        Command::Generate(args) => stdout::print(&weir::generate(args.seed)),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "weir", &mut script);

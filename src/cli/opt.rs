@@ -5,9 +5,10 @@ use std::collections::HashSet;
 use weir::{Level, Listing, Pass, Source, Stage, Step};
 
 use super::args::{Emit, Opt};
+use super::chain::{Chain, Event};
 use super::destination::Destination;
 use super::failure::Failure;
-use super::input::Input;
+use super::input::{Input, load_version};
 use super::stderr::note;
 
 const EXTENSIONS: [(&str, Emit); 6] = [
@@ -34,12 +35,26 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
     if !is_for_jit && let Some(pass) = args.pipeline.native_pass() {
         return Err(Failure::needs_jit(pass, "add `--native`, or `--emit clif` or `asm`"));
     }
-    let input = Input::load(&args.file)?;
-    let optimizer =
-        input.optimizer(&args.pipeline, Level::O2)?.remarks(args.remarks || args.native);
-    let mut watcher =
-        Watcher { args, source: &input.source, said: HashSet::new(), ran: HashSet::new() };
-    let watch = |step: Step<'_>| watcher.watch(&step);
+    let mut watcher = Watcher { args, said: HashSet::new(), ran: HashSet::new() };
+    let (input, optimizer) = if args.with.commands.is_empty() {
+        let input = Input::load(&args.file)?;
+        let optimizer = input.optimizer(&args.pipeline, Level::O2)?;
+        (input, optimizer)
+    } else {
+        let original = load_version(&args.file, &args.with)?;
+        let mut chain = Chain::new(&original, None, &args.with, &args.pipeline, Level::O0)?;
+        chain.own = chain.own.remarks(args.remarks);
+        let trail = chain.apply(original, &mut |event| watcher.watch_chain(event))?;
+        if !chain.closes_with_passes
+            && let Some(text) = as_written(&trail.result()?.listing, emit)
+        {
+            watcher.warn_of_absent_passes();
+            return destination.write(&text);
+        }
+        (chain.input(trail)?, chain.closing)
+    };
+    let optimizer = optimizer.remarks(args.remarks || args.native);
+    let watch = |step: Step<'_>| watcher.watch(&step, &input.source);
     let text = match emit {
         Emit::Clif | Emit::Asm => {
             let stage = if emit == Emit::Clif { Stage::Clif } else { Stage::Assembly };
@@ -63,31 +78,55 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
     destination.write(&text.map_err(|error| input.fail(error))?)
 }
 
+/// Bril that a command has made goes out as it came, and not by way of the IR.
+fn as_written(listing: &weir_frontend::listing::Listing, emit: Emit) -> Option<String> {
+    let json = listing.json()?;
+    match emit {
+        Emit::Bril => listing.faithful_text(),
+        Emit::BrilJson => Some(json),
+        _ => None,
+    }
+}
+
 /// Shows on stderr what was asked for about each pass.
 struct Watcher<'a> {
     args: &'a Opt,
-    source: &'a Source,
     /// A pass that runs again often says the same again.
     said: HashSet<String>,
     ran: HashSet<&'static str>,
 }
 
 impl Watcher<'_> {
-    fn watch(&mut self, step: &Step<'_>) {
+    fn watch_chain(&mut self, event: Event<'_>) {
+        match event {
+            Event::Pass(step, source) => self.watch(&step, source),
+            Event::Command(command, version) => {
+                note(&version.stderr);
+                if self.shows("all") {
+                    note(&format!("// after {}\n{}\n", command.line(), version.listing.text()));
+                }
+            }
+        }
+    }
+
+    fn shows(&self, name: &str) -> bool {
+        self.args.print_after.iter().any(|shown| shown == name)
+    }
+
+    fn watch(&mut self, step: &Step<'_>, source: &Source) {
         self.ran.insert(step.pass);
         if self.args.remarks || step.is_native() {
             for remark in &step.remarks {
-                let place = self.source.locate(remark.span);
+                let place = source.locate(remark.span);
                 let line = format!("{place}: {}: {}\n", step.pass, remark.message);
                 if self.said.insert(line.clone()) {
                     note(&line);
                 }
             }
         }
-        let shows = |name: &str| self.args.print_after.iter().any(|shown| shown == name);
-        if shows(step.pass) || shows("all") && step.has_changed {
+        if self.shows(step.pass) || self.shows("all") && step.has_changed {
             note(&format!("// after {}\n{}\n", step.pass, step.program));
-        } else if shows("all") {
+        } else if self.shows("all") {
             note(&format!("// after {}: no change\n", step.pass));
         }
     }

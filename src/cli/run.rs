@@ -1,18 +1,18 @@
 //! `weir run`.
 
 use std::io::{self, IsTerminal};
-use std::time::{Duration, Instant};
 
-use indexmap::IndexMap;
 use weir::ir::TrapKind;
 use weir::{Error, Level, Limits, RunError, Step};
 use weir_backend::with_rescued_stdout;
-use weir_report::Table;
 
 use super::args::{Engine, Run};
+use super::chain::{Chain, relay_stderr};
 use super::failure::Failure;
-use super::input::Input;
+use super::input::{Input, load_version};
+use super::signature::Signature;
 use super::stderr::note;
+use super::timings::Timings;
 
 pub(super) fn run(args: &Run) -> Result<(), Failure> {
     let counts_steps = args.profile || args.limits.max_steps.is_some();
@@ -28,16 +28,23 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
             "leave out `--engine interp`, `-p` and `--max-steps`",
         ));
     }
-    let mut timings =
-        Timings { start: Instant::now(), last: Instant::now(), phases: IndexMap::new() };
-    let input = Input::load(&args.invocation.file)?;
-    let values = input.arguments(&args.invocation.args)?;
-    let optimizer = input.optimizer(&args.pipeline, Level::O2)?;
-    let mut limits = args.limits.apply(Limits::default());
-    if io::stdout().is_terminal() {
-        limits.output_buffer = 0;
-    }
-    timings.end("read");
+    let mut timings = Timings::start();
+    let (input, optimizer, values) = if args.with.commands.is_empty() {
+        let input = Input::load(&args.invocation.file)?;
+        let values = input.main()?.parse(&args.invocation.args)?;
+        let optimizer = input.optimizer(&args.pipeline, Level::O2)?;
+        timings.end("read");
+        (input, optimizer, values)
+    } else {
+        let original = load_version(&args.invocation.file, &args.with)?;
+        let values = Signature::of_version(&original)?.parse(&args.invocation.args)?;
+        timings.end("read");
+        let chain = Chain::new(&original, None, &args.with, &args.pipeline, Level::O0)?;
+        let input = chain.input(chain.apply(original, &mut relay_stderr)?)?;
+        timings.end("commands");
+        (input, chain.closing, values)
+    };
+    let limits = limits(args);
     let watch = |step: Step<'_>| timings.end(step.pass);
     let result = if interprets {
         let program =
@@ -53,10 +60,7 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     };
     timings.end("run");
     if args.timings {
-        note(&timings.table().to_string());
-        if let Some(mebibytes) = peak_memory() {
-            note(&format!("peak memory: {mebibytes:.1} MiB\n"));
-        }
+        timings.show();
     }
     if let Err(Error::Run(RunError::Trap(trap))) = &result
         && trap.kind == TrapKind::AuditFailed
@@ -64,44 +68,23 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
         let culprit = optimizer.blame_audit(&input.program, &values, &limits);
         return Err(Failure::audit(&input.source, trap.span, culprit));
     }
-    if let Some(steps) = result.map_err(|error| input.fail(error))?.filter(|_| args.profile) {
-        note(&format!("total_dyn_inst: {steps}\n"));
+    if let Some(steps) = result.map_err(|error| input.fail(error))? {
+        note_steps(args, steps);
     }
     Ok(())
 }
 
-/// In MiB, where the system tells it.
-fn peak_memory() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let (_, rest) = status.split_once("VmHWM:")?;
-    let kibibytes: f64 = rest.split_whitespace().next()?.parse().ok()?;
-    Some(kibibytes / 1024.0)
-}
-
-struct Timings {
-    start: Instant,
-    last: Instant,
-    phases: IndexMap<&'static str, Duration>,
-}
-
-impl Timings {
-    /// Gives `phase` the time since the last phase ended.
-    fn end(&mut self, phase: &'static str) {
-        let now = Instant::now();
-        *self.phases.entry(phase).or_default() += now - std::mem::replace(&mut self.last, now);
+pub(super) fn limits(args: &Run) -> Limits {
+    let mut limits = args.limits.apply(Limits::default());
+    if io::stdout().is_terminal() {
+        limits.output_buffer = 0;
     }
+    limits
+}
 
-    fn table(&self) -> Table {
-        let phases = self
-            .phases
-            .iter()
-            .map(|(&phase, &time)| (phase, time))
-            .chain([("total", self.last - self.start)]);
-        Table::new(
-            ["phase", "ms"],
-            phases.map(|(phase, time)| {
-                vec![phase.to_owned(), format!("{:.3}", time.as_secs_f64() * 1e3)]
-            }),
-        )
+/// Says what Bril's reference interpreter would, if that was asked for.
+pub(super) fn note_steps(args: &Run, steps: u64) {
+    if args.profile {
+        note(&format!("total_dyn_inst: {steps}\n"));
     }
 }

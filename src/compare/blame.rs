@@ -1,5 +1,6 @@
 //! Finds the first pass that changed a program's behaviour, by running it after each one.
 
+use weir_difftest::strict::Rules;
 use weir_ir::{FuncId, Printer, Program};
 use weir_opt::Lowered;
 
@@ -22,6 +23,7 @@ pub(super) fn find(
     program: &Program,
     optimizer: &Optimizer,
     engine: Engine,
+    rules: Rules,
     runner: &Runner<'_>,
 ) -> Option<Culprit> {
     let reference = runner.interpret(program, Side::Before).ok()?;
@@ -30,6 +32,11 @@ pub(super) fn find(
         let test = if reference.ending.is_limit() { Run::contradicts } else { Run::differs_from };
         run.is_ok_and(|run| test(&run, &reference, Sources::Same))
     };
+    let interpret = |program: &Program| {
+        let mut run = runner.interpret(program, Side::After)?;
+        runner.hold_to(rules, program, &mut run);
+        Ok(run)
+    };
     let mut before = program.clone();
     let mut culprit = None;
     let mut watch = |step: Step<'_>| {
@@ -37,12 +44,12 @@ pub(super) fn find(
             return;
         }
         let is_step_wrong = match engine {
-            Engine::Interpreter => is_wrong(runner.interpret(step.program, Side::After)),
+            Engine::Interpreter => is_wrong(interpret(step.program)),
             Engine::Jit => Lowered::after(&step)
                 .is_some_and(|lowered| is_wrong(runner.run_natively(&lowered, Side::After))),
         };
         if is_step_wrong {
-            let can_mix = |mixed: &Program| is_wrong(runner.interpret(mixed, Side::After));
+            let can_mix = |mixed: &Program| is_wrong(interpret(mixed));
             culprit = suspect(&before, step.program, can_mix)
                 .map(|id| describe(step.pass, &before, step.program, id));
         }

@@ -4,6 +4,7 @@ mod blame;
 mod run;
 
 use weir_backend::Codegen;
+use weir_difftest::strict::Rules;
 use weir_ir::{Program, Value};
 
 pub use blame::Culprit;
@@ -80,6 +81,9 @@ pub struct Comparison {
 
 /// Compares `program` with its optimized form. Cranelift has the same settings on both sides, so
 /// that the gain in native code is the optimizer's own.
+///
+/// If `program` is Bril and never reads a missing value or leaks memory, then the other side must not
+/// either. Where it does, its run in the interpreter ends in a trap.
 pub fn compare(
     program: &Program,
     optimizer: &Optimizer,
@@ -94,6 +98,13 @@ pub fn compare(
     let savings = if options.per_pass { savings(subject, optimizer, &runner)? } else { Vec::new() };
     let mut runs =
         vec![runner.interpret(program, Side::Before)?, runner.interpret(&optimized, Side::After)?];
+    let mut rules = runner.rules_of(program, &runs[0]);
+    // The optimizer may mend a fault of the other program, and is then not to blame for it.
+    if options.against.is_some() && runner.hold_to(rules, subject, &mut runs[1]) {
+        rules = Rules::Lenient;
+    } else if optimized != *subject {
+        runner.hold_to(rules, &optimized, &mut runs[1]);
+    }
     // Native code has no step limit, so it runs only what is known to end.
     if !runs[0].ending.is_limit() {
         let lowered = Optimizer::new(Level::O0).lower(program, &mut |_| {})?;
@@ -116,9 +127,10 @@ pub fn compare(
     let is_fault = |before: &Run, after: &Run| {
         after.is_optimized && (!before.ending.is_limit() || before.contradicts(after, sources))
     };
-    let culprit = differing
-        .filter(|&[first, second]| is_fault(&runs[first], &runs[second]))
-        .and_then(|[_, second]| blame::find(subject, optimizer, runs[second].engine, &runner));
+    let culprit =
+        differing.filter(|&[first, second]| is_fault(&runs[first], &runs[second])).and_then(
+            |[_, second]| blame::find(subject, optimizer, runs[second].engine, rules, &runner),
+        );
     Ok(Comparison { runs, sizes: [program.size(), optimized.size()], verdict, culprit, savings })
 }
 

@@ -1,10 +1,11 @@
 //! One run, with everything about it that can be observed.
 
-use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use weir_backend::{Codegen, Counts, Executable};
-use weir_ir::{Program, Trap, TrapKind, Value};
+use weir_difftest::strict::Rules;
+use weir_difftest::{Capture, Reference, bril_listing};
+use weir_ir::{Dialect, Program, Trap, TrapKind, Value};
 use weir_opt::Lowered;
 
 use super::CompareOptions;
@@ -125,6 +126,35 @@ impl Runner<'_> {
         })
     }
 
+    /// The strict run of `program` as Weir would write it in Bril, if it came from there.
+    fn run_strictly(&self, program: &Program) -> Option<weir_difftest::Behaviour> {
+        let listing = (program.dialect == Dialect::Bril).then(|| bril_listing(program))??;
+        let CompareOptions { limits, max_output, .. } = *self.options;
+        Some(Reference::under(Rules::Strict, &listing, self.args, limits, max_output).behaviour)
+    }
+
+    /// The rules to which the other side is held: strict ones if `original`, whose run is `run`, is
+    /// Bril and keeps them itself.
+    pub(super) fn rules_of(&self, original: &Program, run: &Run) -> Rules {
+        let is_clean = run.ending == Ending::Finished
+            && self.run_strictly(original).is_some_and(|behaviour| behaviour.is_clean());
+        if is_clean { Rules::Strict } else { Rules::Lenient }
+    }
+
+    /// Makes `run` end at the fault that `program` has by these rules, and tells whether it has one.
+    pub(super) fn hold_to(&self, rules: Rules, program: &Program, run: &mut Run) -> bool {
+        if rules == Rules::Strict
+            && !run.ending.is_limit()
+            && let Some(behaviour) = self.run_strictly(program).filter(|strict| !strict.is_limit())
+            && let Some(fault) = behaviour.fault
+        {
+            run.output = behaviour.output;
+            run.ending = Ending::Trapped(fault.trap);
+            return true;
+        }
+        false
+    }
+
     pub(super) fn run_natively(&self, lowered: &Lowered, side: Side) -> Result<Run, RunError> {
         let mut native = Executable::from_lowered(lowered, self.codegen)?;
         self.best_of(side, |capture| (native.run(self.args, &self.options.limits, capture), None))
@@ -149,7 +179,7 @@ impl Runner<'_> {
         side: Side,
         execute: &mut impl FnMut(&mut Capture) -> Execution,
     ) -> Result<Run, RunError> {
-        let mut capture = Capture { bytes: Vec::new(), most: self.options.max_output };
+        let mut capture = Capture::new(self.options.max_output);
         let start = Instant::now();
         let (result, steps) = execute(&mut capture);
         let time = start.elapsed();
@@ -162,21 +192,5 @@ impl Runner<'_> {
         let engine = if steps.is_some() { Engine::Interpreter } else { Engine::Jit };
         let is_optimized = side == Side::After;
         Ok(Run { engine, is_optimized, output: capture.bytes, ending, steps, time })
-    }
-}
-
-struct Capture {
-    bytes: Vec<u8>,
-    most: usize,
-}
-
-impl Write for Capture {
-    /// Takes nothing once it is full, which the writer sees as an error.
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.bytes.write(&bytes[..bytes.len().min(self.most - self.bytes.len())])
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }

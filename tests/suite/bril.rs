@@ -78,7 +78,6 @@ fn other_extensions_are_refused_by_name() {
         ("@main { x: any = const 1; }", "`any`"),
         ("from \"lib.bril\" import @f;", "import"),
         ("struct P = { x: int; }", "struct"),
-        ("@main { .a: x: int = phi x .a; }", "`phi`"),
         (r#"{"functions": [], "imports": [{"path": "lib.json"}]}"#, "import"),
     ] {
         scratch.piped("check -", text).fails(1, &["<stdin>:1:", feature, "not supported"]);

@@ -27,6 +27,11 @@ fn weir_words() -> Vec<String> {
     runner.into_iter().chain([env!("CARGO_BIN_EXE_weir").to_owned()]).collect()
 }
 
+#[cfg(unix)]
+fn naming_weir(script: &str) -> String {
+    script.replace("$WEIR", &shlex::try_join(weir_words().iter().map(String::as_str)).unwrap())
+}
+
 #[derive(Debug, PartialEq)]
 pub(crate) struct Outcome {
     pub(crate) status: i32,
@@ -129,10 +134,22 @@ impl Scratch {
     /// A shell that runs `script`, in which `$WEIR` stands for the command.
     #[cfg(unix)]
     pub(crate) fn script(&self, script: &str) -> Command {
-        let weir = shlex::try_join(weir_words().iter().map(String::as_str)).unwrap();
         let mut command = Command::new("sh");
-        command.current_dir(self.0.path()).arg("-c").arg(script.replace("$WEIR", &weir));
+        command.current_dir(self.0.path()).arg("-c").arg(naming_weir(script));
         command
+    }
+
+    /// Writes a pass, and gives the option that runs it. `$WEIR` stands for the command.
+    #[cfg(unix)]
+    pub(crate) fn pass(&self, name: &str, script: &str) -> String {
+        self.write(name, naming_weir(script));
+        format!("--with 'sh {name}'")
+    }
+
+    /// A pass that edits the text form of its Bril with `sed`.
+    #[cfg(unix)]
+    pub(crate) fn edit(&self, name: &str, edit: &str) -> String {
+        self.pass(name, &format!("$WEIR convert | sed -E '{edit}' | $WEIR convert"))
     }
 
     #[cfg(unix)]

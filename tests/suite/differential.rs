@@ -1,15 +1,17 @@
 //! Generated programs behave the same unoptimized in the interpreter, and under every pipeline in
-//! both engines. `WEIR_SEEDS=1000..51000` runs more of them.
+//! both engines. `weir fuzz --programs N` runs more of them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 use weir::analysis::Shape;
 use weir::analysis::dataflow::{BitVector, Liveness, worklist};
-use weir::ir::{BinOp, Block, Builder, EntityRef, Op, Operand, Program, Trap, Type};
-use weir::{
-    Error, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source, Step, Target, VectorWidth,
-};
+use weir::ir::{Block, Builder, EntityRef, Op, Operand, Program, Trap, Type};
+use weir::{Error, Level, Limits, Optimizer, Pass, Pipeline, RunError, Source, Step};
+use weir_difftest::Reference;
+use weir_frontend::listing::Listing;
+
+use crate::command::Scratch;
 
 pub(crate) type Behaviour = (String, Option<Trap>);
 
@@ -45,32 +47,17 @@ fn native(program: &Program, optimizer: &Optimizer, watch: impl FnMut(Step<'_>))
 /// Every third program addresses its cells as Bril does, through pointers that leave their region.
 pub(crate) fn generated(seed: u64) -> Program {
     let mut program = weir::compile(&Source::new("generated.weir", weir::generate(seed))).unwrap();
-    for func in program.functions.values_mut().filter(|_| seed.is_multiple_of(3)) {
-        for block in func.block_ids() {
-            for mut inst in std::mem::take(&mut func[block].insts) {
-                if inst.op.is_access() {
-                    let (ty, mut builder) = (func.type_of(inst.args[0]), Builder::new(func, block));
-                    let before = builder.compute(Op::PtrAdd, ty, &[inst.args[0], Operand::int(-2)]);
-                    let index = builder.binary(BinOp::Add, inst.args[1], Operand::int(2));
-                    (inst.args[0], inst.args[1]) =
-                        (builder.compute(Op::PtrAdd, ty, &[before, index]), Operand::int(0));
-                }
-                func[block].insts.push(inst);
-            }
-        }
+    if seed.is_multiple_of(3) {
+        weir_generate::address_through_pointers(&mut program);
     }
     program
 }
 
 /// Runs `check` on every seed, on all cores, and counts the seeds for which it reports each name.
 pub(crate) fn for_seeds(
-    default: Range<u64>,
+    seeds: Range<u64>,
     check: impl Fn(u64, &mut BTreeSet<&'static str>) + Sync,
 ) -> BTreeMap<&'static str, usize> {
-    let parse = |text: String| {
-        text.split_once("..").map(|(from, to)| from.parse().unwrap()..to.parse().unwrap())
-    };
-    let seeds = std::env::var("WEIR_SEEDS").ok().and_then(parse).unwrap_or(default);
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     std::thread::scope(|scope| {
         let work = |share: usize| {
@@ -94,87 +81,25 @@ pub(crate) fn for_seeds(
     })
 }
 
-/// Audited, and at a width of vectors that depends on the seed.
-fn audited(pipeline: impl Into<Pipeline>, seed: u64) -> Optimizer {
-    let width = fastrand::Rng::with_seed(seed).choice(VectorWidth::available()).unwrap();
-    optimizer(pipeline).audit(true).vector_width(*width)
-}
-
 pub(crate) fn optimizer(pipeline: impl Into<Pipeline>) -> Optimizer {
     Optimizer::new(pipeline).verify_each(true)
 }
 
 #[test]
 fn levels_and_random_orders_keep_behaviour() {
-    let fired = for_seeds(0..200, |seed, fired| {
-        let program = generated(seed);
-        let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
-        let (_, trap) = &expected;
-        assert!(!trap.is_some_and(|trap| trap.kind.is_limit()), "seed {seed} does not end");
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let order: Vec<Pass> =
-            (0..rng.usize(1..10)).map(|_| *rng.choice(Pass::all()).unwrap()).collect();
-        let names = order.iter().map(Pass::name).collect::<Vec<_>>().join(",");
-        let (other, names) = match seed % 8 {
-            0 => (optimizer(Level::O0), "-O0".to_owned()),
-            1 => (optimizer(Level::O1), "-O1".to_owned()),
-            _ => (optimizer(Pipeline::from_iter(order)), names),
-        };
-        let mut watch = |step: Step<'_>| fired.extend(step.has_changed.then_some(step.pass));
-        assert_eq!(
-            interpreted(&program, &optimizer(Level::O2), |_| {}),
-            expected,
-            "seed {seed}, -O2, interpreter"
-        );
-        assert_eq!(
-            native(&program, &optimizer(Level::O2), &mut watch),
-            expected,
-            "seed {seed}, -O2, native"
-        );
-        assert_eq!(
-            interpreted(&program, &other, |_| {}),
-            expected,
-            "seed {seed}, {names}, interpreter"
-        );
-        assert_eq!(native(&program, &other, |_| {}), expected, "seed {seed}, {names}, native");
-    });
-    assert_eq!(
-        Pass::all_native()
-            .iter()
-            .map(Pass::name)
-            .filter(|name| !fired.contains_key(name))
-            .collect::<Vec<_>>(),
-        [""; 0]
-    );
+    assert_eq!(Scratch::new().weir("fuzz --programs 300").ok(), "All 300 programs agree.\n");
 }
 
-/// The passes of -O2 for the JIT, with a few of any kind swapped, dropped, or added after
-/// `expose-checks`. Unlike a random order, that still reaches vectors and raw addresses.
-fn disturbed_native_order(rng: &mut fastrand::Rng) -> Vec<Pass> {
-    let mut order = Pipeline::from(Level::O2).passes(Target::Native);
-    let start = order.iter().position(Pass::is_native).unwrap();
-    let any: Vec<Pass> = Pass::all().iter().chain(Pass::all_native()).copied().collect();
-    for _ in 0..rng.usize(1..16) {
-        let position = rng.usize(start..order.len());
-        let other = rng.usize(start..order.len());
-        match rng.u8(..6) {
-            0 => order.swap(position, other),
-            1 => drop(order.remove(position)),
-            _ => order.insert(position.max(other) + 1, *rng.choice(&any).unwrap()),
-        }
-    }
-    order
-}
-
+/// Neither interpreter is built on the other.
 #[test]
-fn native_passes_keep_behaviour_in_any_order() {
-    for_seeds(0..80, |seed, _| {
+fn a_program_runs_as_written_just_as_its_ir_does() {
+    for_seeds(0..60, |seed, _| {
         let program = generated(seed);
-        let expected = interpreted(&program, &optimizer(Level::O0), |_| {});
-        let order = disturbed_native_order(&mut fastrand::Rng::with_seed(seed));
-        let names = order.iter().map(Pass::name).collect::<Vec<_>>().join(",");
-        let actual = native(&program, &audited(Pipeline::from_iter(order), seed), |_| {});
-        assert_eq!(actual, expected, "seed {seed}, {names}");
+        let (output, trap) = interpreted(&program, &optimizer(Level::O0), |_| {});
+        let run =
+            Reference::new(&Listing::of(&program), &[], Limits::default(), usize::MAX).behaviour;
+        assert_eq!(String::from_utf8(run.output).unwrap(), output, "seed {seed}");
+        assert_eq!(run.fault.map(|fault| fault.trap), trap, "seed {seed}");
     });
 }
 

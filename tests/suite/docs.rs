@@ -2,7 +2,8 @@
 //!
 //! A code block whose fence ends in `file:NAME` is written to that file. In a `console` block, each
 //! `$ weir ...` line is run, and the lines after it are all that it prints. `[..]` stands for
-//! any text within a line, and a last line `...` for the rest.
+//! any text within a line, and a last line `...` for the rest. A command that needs Python is skipped
+//! where there is none.
 
 use crate::command::{Scratch, files_in, root};
 
@@ -23,6 +24,12 @@ fn matches(expected: &str, actual: &str) -> bool {
 fn corrected(block: &str, scratch: &Scratch) -> String {
     let correct = |session: &str| {
         let (line, expected) = session.split_once('\n').unwrap();
+        if line.contains("python3")
+            && std::process::Command::new("python3").arg("-V").output().is_err()
+        {
+            eprintln!("skipped for lack of python3: weir {line}");
+            return format!("$ weir {session}");
+        }
         let terminal = std::fs::File::create(scratch.path("terminal")).unwrap();
         scratch
             .command(line)
@@ -30,7 +37,10 @@ fn corrected(block: &str, scratch: &Scratch) -> String {
             .stderr(terminal)
             .status()
             .unwrap();
-        let actual = scratch.read("terminal");
+        // How often progress is shown depends on the machine's speed.
+        let is_lasting = |line: &&str| !line.starts_with("progress: ");
+        let actual: String =
+            scratch.read("terminal").split_inclusive('\n').filter(is_lasting).collect();
         format!("$ weir {line}\n{}", if matches(expected, &actual) { expected } else { &actual })
     };
     block.split("$ weir ").skip(1).map(correct).collect()

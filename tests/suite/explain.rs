@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::command::Scratch;
 
-fn record(page: &str) -> Value {
+pub(crate) fn record(page: &str) -> Value {
     let data = page.split_once("id=\"record\">").unwrap().1.split_once("</script>").unwrap().0;
     serde_json::from_str(data).unwrap()
 }

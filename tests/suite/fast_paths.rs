@@ -1,5 +1,5 @@
 //! Generated programs behave the same under audit at each width of vectors, and really run the fast
-//! paths that are being audited. `WEIR_SEEDS=0..5000` with `--nocapture` shows how often.
+//! paths that are being audited. `--nocapture` shows how often.
 
 use std::collections::BTreeSet;
 

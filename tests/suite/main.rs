@@ -14,6 +14,7 @@ mod engines;
 mod explain;
 mod fast_paths;
 mod files;
+mod generated_bril;
 mod library;
 mod limits;
 #[cfg(target_os = "linux")]
@@ -24,4 +25,9 @@ mod programs;
 #[expect(clippy::too_many_lines, reason = "the programs of the release are never edited")]
 mod released;
 #[cfg(unix)]
+mod search;
+#[cfg(unix)]
 mod signals;
+mod strict;
+#[cfg(unix)]
+mod with;

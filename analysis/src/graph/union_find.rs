@@ -2,17 +2,17 @@
 
 use super::Node;
 
-pub(crate) struct UnionFind<N> {
+pub struct UnionFind<N> {
     parents: Vec<N>,
 }
 
 impl<N: Node> UnionFind<N> {
-    pub(crate) fn new(count: usize) -> Self {
+    pub fn new(count: usize) -> Self {
         UnionFind { parents: (0..count).map(N::new).collect() }
     }
 
     /// The name of the set of `node`. Halves the path on the way.
-    pub(crate) fn find(&mut self, mut node: N) -> N {
+    pub fn find(&mut self, mut node: N) -> N {
         while self.parents[node.index()] != node {
             let grandparent = self.parents[self.parents[node.index()].index()];
             self.parents[node.index()] = grandparent;
@@ -22,7 +22,7 @@ impl<N: Node> UnionFind<N> {
     }
 
     /// Merges the set named `member` into the one named `header`.
-    pub(crate) fn collapse(&mut self, member: N, header: N) {
+    pub fn collapse(&mut self, member: N, header: N) {
         self.parents[member.index()] = header;
     }
 }

@@ -1,8 +1,8 @@
 //! Executes register code.
 
-use std::io::{self, Write};
+use std::io::Write;
 
-use weir_ir::{BinOp, FuncId, Program, TableId, Trap, TrapKind, Type};
+use weir_ir::{BinOp, FuncId, Program, TableId, Trap, TrapKind};
 
 use super::code::{CONSTANT, Code, Kind, Routine, Slot, Step};
 use crate::runtime::{Heap, Output, grow};
@@ -169,7 +169,7 @@ impl<'a> Machine<'a> {
                 Kind::Print => {
                     let values = code.printed[a as usize..][..b as usize].iter();
                     let values = values.map(|&(slot, ty)| (ty, get!(slot)));
-                    if let Err(error) = print(&mut self.output, self.writer, values) {
+                    if let Err(error) = self.output.line(self.writer, values) {
                         break Err(error.into());
                     }
                 }
@@ -241,30 +241,6 @@ impl<'a> Machine<'a> {
         };
         self.fuel = fuel;
         result
-    }
-}
-
-/// Prints one line of values, given as their types and bits.
-fn print(
-    output: &mut Output,
-    writer: &mut dyn Write,
-    mut values: impl ExactSizeIterator<Item = (Type, u64)>,
-) -> io::Result<()> {
-    loop {
-        let value = values.next();
-        let is_last = values.len() == 0;
-        let separator = if is_last { b'\n' } else { b' ' };
-        match value {
-            Some((ty, _)) if ty.is_pointer() => output.pointer(separator),
-            Some((ty, bits)) => output.value(ty, bits, separator),
-            None => output.empty_line(),
-        }
-        if output.is_full() {
-            output.flush(writer)?;
-        }
-        if is_last {
-            return Ok(());
-        }
     }
 }
 

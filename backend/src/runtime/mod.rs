@@ -17,10 +17,10 @@ pub(crate) use cells::Cells;
 pub(crate) use heap::{
     Descriptor, FreeList, GENERATION, GRANULE, Heap, MOST_CACHED, SMALL_CLASSES,
 };
-pub(crate) use output::Output;
+pub use output::Output;
 pub(crate) use permanent::Element;
 pub use rescue::with_rescued_stdout;
 #[cfg(unix)]
-pub use signals::ignore_file_size_signal;
+pub use signals::{ignore_file_size_signal, is_ignored};
 pub use system::Allocator;
 pub(crate) use system::{address_space_limit, grow};

@@ -18,7 +18,7 @@ const POINTER: &str = "<pointer>";
 
 /// An engine asks [`Output::is_full`] after each value. The buffer then never has to grow, so a
 /// program can still print when it has used up all memory.
-pub(crate) struct Output {
+pub struct Output {
     waiting: Arc<Waiting>,
     capacity: usize,
     is_full: bool,
@@ -30,7 +30,8 @@ impl Output {
     /// The types that native code prints, which it names by their position here.
     pub(crate) const TYPES: [Type; 5] = [Type::INT, Type::FLOAT, Type::BOOL, Type::CHAR, Type::STR];
 
-    pub(crate) fn new(program: &Program) -> Output {
+    /// For a program with the dialect and the strings of `program`.
+    pub fn new(program: &Program) -> Output {
         Output {
             waiting: Arc::default(),
             capacity: 0,
@@ -41,7 +42,7 @@ impl Output {
     }
 
     /// Starts a run, in which up to `capacity` bytes may wait.
-    pub(crate) fn restart(&mut self, capacity: usize) {
+    pub fn restart(&mut self, capacity: usize) {
         self.waiting = Waiting::claim();
         self.capacity = capacity.min(LARGEST_CAPACITY);
         let longest_string = self.strings.iter().map(|text| text.len()).max().unwrap_or(0);
@@ -101,6 +102,30 @@ impl Output {
         });
     }
 
+    /// Prints one line of values, given as their types and bits.
+    pub fn line(
+        &mut self,
+        writer: &mut dyn Write,
+        mut values: impl ExactSizeIterator<Item = (Type, u64)>,
+    ) -> io::Result<()> {
+        loop {
+            let value = values.next();
+            let is_last = values.len() == 0;
+            let separator = if is_last { b'\n' } else { b' ' };
+            match value {
+                Some((ty, _)) if ty.is_pointer() => self.pointer(separator),
+                Some((ty, bits)) => self.value(ty, bits, separator),
+                None => self.empty_line(),
+            }
+            if self.is_full() {
+                self.flush(writer)?;
+            }
+            if is_last {
+                return Ok(());
+            }
+        }
+    }
+
     /// A pointer and the space or newline after it.
     pub(crate) fn pointer(&mut self, separator: u8) {
         self.append(POINTER.as_bytes());
@@ -121,7 +146,8 @@ impl Output {
         self.is_full
     }
 
-    pub(crate) fn flush(&mut self, writer: &mut dyn Write) -> io::Result<()> {
+    /// Writes all that is waiting.
+    pub fn flush(&mut self, writer: &mut dyn Write) -> io::Result<()> {
         self.with_buffer(|buffer, _| {
             let result = writer.write_all(buffer).and_then(|()| writer.flush());
             // After an error the run ends, and nobody knows how much of this was written.

@@ -32,14 +32,8 @@ pub(super) struct Handlers {
 impl Handlers {
     pub(super) fn install() -> Handlers {
         let mut replaced = vec![(TICK, set_action(TICK, &action(on_signal as *const () as usize)))];
-        for signal in STOPS {
-            let before = set_action(signal, &action(on_signal as *const () as usize));
-            // Whoever started the process may want it to outlive a signal, as `nohup` does.
-            if before.sa_sigaction == libc::SIG_IGN {
-                set_action(signal, &before);
-            } else {
-                replaced.push((signal, before));
-            }
+        for signal in STOPS.into_iter().filter(|&signal| !is_ignored(signal)) {
+            replaced.push((signal, set_action(signal, &action(on_signal as *const () as usize))));
         }
         set_timer(TICK_MICROSECONDS);
         Handlers { replaced }
@@ -59,6 +53,14 @@ impl Drop for Handlers {
 /// Makes a write past `ulimit -f` fail like any other, where it would kill the process.
 pub fn ignore_file_size_signal() {
     set_action(libc::SIGXFSZ, &action(libc::SIG_IGN));
+}
+
+/// Whether whoever started the process wants it to outlive `signal`, as `nohup` does.
+pub fn is_ignored(signal: c_int) -> bool {
+    let mut current = action(libc::SIG_DFL);
+    // SAFETY: without a new action, this only writes the current one to a valid place.
+    unsafe { libc::sigaction(signal, ptr::null(), &mut current) };
+    current.sa_sigaction == libc::SIG_IGN
 }
 
 /// Ends the process if a signal has asked for that. The caller has written all the output.

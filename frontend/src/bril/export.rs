@@ -29,7 +29,7 @@ const NEW: &str = "@f(n: int, fill: T): ptr<T> { zero: int = const 0; one: int =
     .next: n: int = sub n one; cell: ptr<T> = ptradd p n; store cell fill; more: bool = gt n zero;
     br more .next .done; .done: ret p; }";
 
-pub(super) fn functions(program: &Program) -> Parse<Vec<Function<'static>>> {
+pub(super) fn functions(program: &Program) -> Parse<Vec<Function>> {
     let mut module = Module {
         program,
         unique: Unique::default(),
@@ -43,7 +43,7 @@ pub(super) fn functions(program: &Program) -> Parse<Vec<Function<'static>>> {
         program.functions.keys().map(|id| Exporter::run(&mut module, id)).collect::<Parse<_>>()?;
     for (source, name) in module.helpers {
         for helper in text::read(&source).map_err(|mut errors| errors.remove(0))? {
-            functions.push(owned(helper, &name));
+            functions.push(without_places(Function { name: Ident::from(name.as_str()), ..helper }));
         }
     }
     Ok(functions)
@@ -63,11 +63,13 @@ struct Exporter<'a, 'm> {
     names: Names,
     unique: Unique,
     labels: SecondaryMap<Block, String>,
-    code: Vec<Code<'static>>,
+    code: Vec<Code>,
+    /// The place of what is being written.
+    span: Span,
 }
 
 impl<'a, 'm> Exporter<'a, 'm> {
-    fn run(module: &'m mut Module<'a>, id: FuncId) -> Parse<Function<'static>> {
+    fn run(module: &'m mut Module<'a>, id: FuncId) -> Parse<Function> {
         let mut func = module.program.functions[id].clone();
         for var in func.vars.values_mut() {
             var.name = var.name.as_deref().map(|name| identifier(name).into());
@@ -85,21 +87,16 @@ impl<'a, 'm> Exporter<'a, 'm> {
             labels[block] = names.label(block).to_owned();
         }
         let func = &module.program.functions[id];
-        let mut exporter = Exporter { module, func, names, unique, labels, code: Vec::new() };
+        let mut exporter =
+            Exporter { module, func, names, unique, labels, code: Vec::new(), span: func.span };
         exporter.body()?;
         let params = func
             .params
             .iter()
-            .map(|&param| (ident(exporter.names.var(param)), func.type_of(param)));
-        let name = ident(&exporter.module.names[id]);
+            .map(|&param| (Ident::from(exporter.names.var(param)), func.type_of(param)));
+        let name = Ident { text: exporter.module.names[id].as_str().into(), span: func.span };
         let params = params.collect();
-        Ok(Function {
-            name,
-            params,
-            result: func.result,
-            code: exporter.code,
-            end: Span::default(),
-        })
+        Ok(Function { name, params, result: func.result, code: exporter.code, end: exporter.span })
     }
 
     fn body(&mut self) -> Parse<()> {
@@ -121,11 +118,13 @@ impl<'a, 'm> Exporter<'a, 'm> {
         }
         for (block, data) in &func.blocks {
             if data.label.is_some() || is_target[block] {
-                self.code.push(Code::Label(ident(&self.labels[block])));
+                self.code.push(Code::Label(Ident::from(self.labels[block].as_str())));
             }
             for inst in &data.insts {
+                self.span = inst.span;
                 self.inst(inst)?;
             }
+            self.span = data.span;
             if !func.falls_through(block) {
                 self.terminator(&data.terminator);
             }
@@ -143,10 +142,22 @@ impl<'a, 'm> Exporter<'a, 'm> {
                 return;
             }
         };
-        let args =
-            terminator.operand().map(|operand| ident(&self.operand(operand))).into_iter().collect();
-        let labels = terminator.successors().map(|target| ident(&self.labels[target])).collect();
-        self.code.push(Code::Instr(Instr { op: op.into(), args, labels, ..Instr::default() }));
+        let args = terminator
+            .operand()
+            .map(|operand| Ident::from(self.operand(operand).as_str()))
+            .into_iter()
+            .collect();
+        let labels = terminator
+            .successors()
+            .map(|target| Ident::from(self.labels[target].as_str()))
+            .collect();
+        self.code.push(Code::Instr(Instr {
+            op: op.into(),
+            args,
+            labels,
+            span: self.span,
+            ..Instr::default()
+        }));
     }
 
     fn inst(&mut self, inst: &Inst) -> Parse<()> {
@@ -291,10 +302,9 @@ impl<'a, 'm> Exporter<'a, 'm> {
             let zero = self.constant(0.0.into(), None);
             return self.value("fdiv", dest, ty, &[&sign, &zero]);
         }
-        let literal = value.as_bool().map(Literal::Bool).or(value.as_char().map(Literal::Char));
         let dest = self.value("const", dest, ty, &[]);
         if let Some(Code::Instr(instr)) = self.code.last_mut() {
-            instr.value = Some(literal.unwrap_or_else(|| Literal::Number(value.to_string())));
+            instr.value = Some(Literal::from(value));
         }
         dest
     }
@@ -317,9 +327,10 @@ impl<'a, 'm> Exporter<'a, 'm> {
         self.code.push(Code::Instr(Instr {
             op: op.into(),
             ty,
-            dest: dest.as_deref().map(ident),
-            args: args.iter().map(|arg| ident(arg)).collect(),
-            funcs: callee.iter().map(|callee| ident(callee)).collect(),
+            dest: dest.as_deref().map(Ident::from),
+            args: args.iter().map(|&arg| Ident::from(arg)).collect(),
+            funcs: callee.iter().map(|callee| Ident::from(callee.as_str())).collect(),
+            span: self.span,
             ..Instr::default()
         }));
     }
@@ -349,10 +360,6 @@ fn inexpressible(what: &str, span: Span) -> Diagnostic {
     Diagnostic::error(span, format!("Bril cannot express {what}"))
 }
 
-fn ident(text: &str) -> Ident<'static> {
-    Ident { text: text.to_owned().into(), span: Span::default() }
-}
-
 /// `name` with everything that Bril's text form does not allow replaced.
 fn identifier(name: &str) -> String {
     let name = name.replace(|c: char| !c.is_ascii_alphanumeric() && !"_%.".contains(c), "_");
@@ -363,27 +370,14 @@ fn identifier(name: &str) -> String {
     }
 }
 
-/// A copy of `function` under a new name that no longer borrows from its text.
-fn owned(function: Function<'_>, name: &str) -> Function<'static> {
-    let all = |names: Vec<Ident<'_>>| names.iter().map(|name| ident(&name.text)).collect();
-    let code = function.code.into_iter().map(|code| match code {
-        Code::Label(label) => Code::Label(ident(&label.text)),
-        Code::Instr(instr) => Code::Instr(Instr {
-            op: instr.op.into_owned().into(),
-            dest: instr.dest.map(|dest| ident(&dest.text)),
-            args: all(instr.args),
-            labels: all(instr.labels),
-            ty: instr.ty,
-            value: instr.value,
-            ..Instr::default()
-        }),
-    });
-    let params = function.params.iter().map(|(name, ty)| (ident(&name.text), *ty)).collect();
-    Function {
-        name: ident(name),
-        params,
-        result: function.result,
-        code: code.collect(),
-        end: Span::default(),
+/// A helper's places are in its own text, and would point at nothing in the program's source.
+fn without_places(mut function: Function) -> Function {
+    function.end = Span::default();
+    for code in &mut function.code {
+        match code {
+            Code::Label(label) => label.span = Span::default(),
+            Code::Instr(instr) => instr.span = Span::default(),
+        }
     }
+    function
 }

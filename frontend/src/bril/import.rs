@@ -1,6 +1,5 @@
 //! Maps Bril's instructions onto ours, one for one, so that executed counts agree.
 
-use rustc_hash::FxHashSet;
 use weir_ir::{Dialect, Op, Span, Type, Value};
 
 use super::opcodes::{PLAIN, SCALAR};
@@ -8,17 +7,17 @@ use super::{Code, Function, Instr, Literal, unsupported};
 use crate::Diagnostic;
 use crate::cursor::{Parse, conclude};
 use crate::listing::{
-    Arg, Ident, Instruction, Item, Listing, Numeral, Operation, Routine, Target, starts_instruction,
+    Arg, Ident, Instruction, Item, Listing, Notation, Numeral, Operation, Routine, Target,
+    starts_instruction,
 };
 
-pub(super) fn listing(functions: Vec<Function<'_>>) -> Result<Listing<'_>, Vec<Diagnostic>> {
+pub(super) fn listing(functions: Vec<Function>) -> Result<Listing, Vec<Diagnostic>> {
     let mut errors = Vec::new();
     let functions = functions.into_iter().map(|function| routine(function, &mut errors)).collect();
-    conclude(Ok(Listing { dialect: Dialect::Bril, functions }), errors)
+    conclude(Ok(Listing { notation: Notation::Bril, dialect: Dialect::Bril, functions }), errors)
 }
 
-fn routine<'a>(function: Function<'a>, errors: &mut Vec<Diagnostic>) -> Routine<'a> {
-    let suffix = shadow_suffix(&function);
+fn routine(function: Function, errors: &mut Vec<Diagnostic>) -> Routine {
     let Function { name, params, result, code, end } = function;
     let mut items = Vec::with_capacity(code.len());
     for code in code {
@@ -29,11 +28,7 @@ fn routine<'a>(function: Function<'a>, errors: &mut Vec<Diagnostic>) -> Routine<
             }
             Code::Instr(instr) => {
                 let span = instr.span;
-                // A `get` types its shadow, which need not be `set` anywhere.
-                if let ("get", Some(dest), Some(ty)) = (&*instr.op, &instr.dest, instr.ty) {
-                    items.push((Item::Declare(shadow(dest, &suffix), ty), span));
-                }
-                match item(instr, &suffix) {
+                match item(instr) {
                     Ok(item) => items.push((item, span)),
                     Err(error) => errors.push(error),
                 }
@@ -43,34 +38,14 @@ fn routine<'a>(function: Function<'a>, errors: &mut Vec<Diagnostic>) -> Routine<
     Routine { name, params, result, items, end }
 }
 
-/// `set` and `get` copy through a shadow variable. Its suffix must end no name in the function.
-fn shadow_suffix(function: &Function<'_>) -> String {
-    let instrs = function.code.iter().filter_map(|code| match code {
-        Code::Instr(instr) => Some(instr),
-        Code::Label(_) => None,
-    });
-    let names = instrs.flat_map(|instr| instr.dest.iter().chain(&instr.args));
-    let names = names.chain(function.params.iter().map(|(name, _)| name));
-    let taken: FxHashSet<&str> = names
-        .filter_map(|name| name.text.rsplit_once(".shadow"))
-        .map(|(_, number)| number)
-        .collect();
-    let mut numbers =
-        std::iter::once(String::new()).chain((1..).map(|number: usize| number.to_string()));
-    format!(
-        ".shadow{}",
-        numbers.find(|number| !taken.contains(number.as_str())).unwrap_or_default()
-    )
-}
-
-fn shadow<'a>(name: &Ident<'_>, suffix: &str) -> Ident<'a> {
-    Ident { text: format!("{}{suffix}", name.text).into(), span: name.span }
-}
-
-fn item<'a>(instr: Instr<'a>, suffix: &str) -> Parse<Item<'a>> {
+fn item(instr: Instr) -> Parse<Item> {
     check_shape(&instr)?;
-    let Instr { op, mut dest, ty, args, mut funcs, labels, value, span } = instr;
-    let mut args: Vec<Arg<'a>> = args.into_iter().map(Arg::Name).collect();
+    let Instr { op, dest, ty, mut args, mut funcs, labels, value, span } = instr;
+    if op == "set" {
+        let value = Arg::Name(args.remove(1));
+        return Ok(Item::Set(args.remove(0), value));
+    }
+    let mut args: Vec<Arg> = args.into_iter().map(Arg::Name).collect();
     let operation = match &*op {
         "jmp" | "br" | "ret" => return Ok(terminator(args.pop(), labels)),
         "const" => {
@@ -79,18 +54,8 @@ fn item<'a>(instr: Instr<'a>, suffix: &str) -> Parse<Item<'a>> {
         }
         "print" => Operation::Overloaded(Op::Print),
         "call" => Operation::Call { callee: funcs.remove(0), may_discard: false },
-        "set" => {
-            if let Arg::Name(name) = args.remove(0) {
-                dest = Some(shadow(&name, suffix));
-            }
-            Operation::Shadow
-        }
-        "get" => {
-            if let Some(dest) = &dest {
-                args.push(Arg::Name(shadow(dest, suffix)));
-            }
-            Operation::Shadow
-        }
+        "get" => Operation::Get,
+        "phi" => Operation::Phi(labels),
         name if let Some((name, op, ty)) = scalar(name) => Operation::Typed(op, name, ty),
         name if let Some((op, _)) = plain(name) => {
             if op.is_access() {
@@ -111,8 +76,8 @@ fn plain(name: &str) -> Option<(Op, usize)> {
     PLAIN.iter().copied().find(|(op, _)| op.name() == name)
 }
 
-fn terminator<'a>(operand: Option<Arg<'a>>, labels: Vec<Ident<'a>>) -> Item<'a> {
-    let mut targets = labels.into_iter().map(|label| Target { label, args: Vec::new() });
+fn terminator(operand: Option<Arg>, labels: Vec<Ident>) -> Item {
+    let mut targets = labels.into_iter().map(Target::from);
     match (operand, targets.next()) {
         (Some(condition), Some(yes)) => Item::Branch(condition, yes, targets.next()),
         (None, Some(target)) => Item::Jump(target),
@@ -120,7 +85,7 @@ fn terminator<'a>(operand: Option<Arg<'a>>, labels: Vec<Ident<'a>>) -> Item<'a> 
     }
 }
 
-fn constant<'a>(value: Option<Literal>, span: Span) -> Parse<Arg<'a>> {
+fn constant(value: Option<Literal>, span: Span) -> Parse<Arg> {
     match value {
         Some(Literal::Bool(value)) => Ok(Arg::Value(value.into())),
         Some(Literal::Char(value)) => Ok(Arg::Value(value.into())),
@@ -138,7 +103,7 @@ struct Shape {
 
 impl Shape {
     /// The shape that `instr` must have, if its operation is known.
-    fn wanted(instr: &Instr<'_>) -> Option<Shape> {
+    fn wanted(instr: &Instr) -> Option<Shape> {
         let only = |args: usize| Shape { args, labels: 0, funcs: 0 };
         Some(match &*instr.op {
             "jmp" => Shape { args: 0, labels: 1, funcs: 0 },
@@ -148,6 +113,7 @@ impl Shape {
             "print" => only(instr.args.len()),
             "const" | "get" => only(0),
             "set" => only(2),
+            "phi" => Shape { args: instr.args.len(), labels: instr.args.len(), funcs: 0 },
             name if let Some((_, op, _)) = scalar(name) => {
                 only(if matches!(op, Op::Unary(_)) { 1 } else { 2 })
             }
@@ -157,11 +123,14 @@ impl Shape {
     }
 }
 
-fn check_shape(instr: &Instr<'_>) -> Parse<()> {
+fn check_shape(instr: &Instr) -> Parse<()> {
     let op = &*instr.op;
     let shape = Shape::wanted(instr).ok_or_else(|| unknown_operation(op, instr.span))?;
     if instr.dest.is_some() && matches!(op, "jmp" | "br" | "ret" | "set") {
         return Err(Diagnostic::error(instr.span, format!("`{op}` has no result to assign")));
+    }
+    if instr.dest.is_none() && matches!(op, "get" | "phi") {
+        return Err(Diagnostic::error(instr.span, format!("`{op}` needs a destination")));
     }
     for (kind, wanted, given) in [
         ("argument", shape.args, instr.args.len()),
@@ -182,7 +151,7 @@ fn check_shape(instr: &Instr<'_>) -> Parse<()> {
 }
 
 /// The slip of the pen that may have given `instr` the wrong shape.
-fn likely_slip(instr: &Instr<'_>) -> Option<String> {
+fn likely_slip(instr: &Instr) -> Option<String> {
     if let Some(next) = instr.args.iter().find(|arg| starts_instruction(&arg.text)) {
         return Some(format!("a `;` is missing before `{}`", next.text));
     }
@@ -195,7 +164,6 @@ fn likely_slip(instr: &Instr<'_>) -> Option<String> {
 
 fn unknown_operation(name: &str, span: Span) -> Diagnostic {
     match name {
-        "phi" => unsupported("old `phi` instruction", span),
         "speculate" | "commit" | "guard" => unsupported(&format!("speculation (`{name}`)"), span),
         "getmbr" | "isnull" => unsupported(&format!("struct extension (`{name}`)"), span),
         _ => {

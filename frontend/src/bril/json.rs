@@ -49,7 +49,7 @@ struct RawPointer<'a> {
     ptr: Raw<'a>,
 }
 
-pub(super) fn read(text: &str) -> Parse<Vec<Function<'_>>> {
+pub(super) fn read(text: &str) -> Parse<Vec<Function>> {
     let reader = Reader { text };
     let program: RawProgram<'_> = reader.parse(text)?;
     for (list, feature) in
@@ -89,7 +89,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn function(&self, raw: Raw<'a>) -> Parse<Function<'a>> {
+    fn function(&self, raw: Raw<'a>) -> Parse<Function> {
         let function: RawNamed<'a> = self.parse(raw.get())?;
         let param = |raw: Raw<'a>| {
             let param: RawNamed<'a> = self.parse(raw.get())?;
@@ -111,7 +111,7 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn code(&self, raw: Raw<'a>) -> Parse<Code<'a>> {
+    fn code(&self, raw: Raw<'a>) -> Parse<Code> {
         let code: RawCode<'a> = self.parse(raw.get())?;
         let span = self.span(raw.get());
         let idents = |list: List<'a>| {
@@ -133,7 +133,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn ident(&self, raw: Raw<'a>) -> Parse<Ident<'a>> {
+    fn ident(&self, raw: Raw<'a>) -> Parse<Ident> {
         let text: String = self.parse(raw.get())?;
         let span = self.span(raw.get());
         if text.is_empty() {
@@ -168,9 +168,9 @@ impl<'a> Reader<'a> {
 }
 
 /// Writes one instruction to a line, so that a place in the result names one instruction.
-pub(super) fn write(functions: &[Function<'_>]) -> String {
-    let write_function = |function: &Function<'_>| {
-        let param = |(name, ty): &(Ident<'_>, Type)| {
+pub(super) fn write(functions: &[Function]) -> String {
+    let write_function = |function: &Function| {
+        let param = |(name, ty): &(Ident, Type)| {
             object([("name", Some(string(name))), ("type", Some(type_of(*ty)))])
         };
         let instrs: Vec<_> =
@@ -186,7 +186,7 @@ pub(super) fn write(functions: &[Function<'_>]) -> String {
     format!("{{\"functions\": [\n  {}\n]}}\n", functions.join(",\n  "))
 }
 
-fn item(code: &Code<'_>) -> String {
+fn item(code: &Code) -> String {
     let instr = match code {
         Code::Label(label) => return object([("label", Some(string(label)))]),
         Code::Instr(instr) => instr,
@@ -207,7 +207,7 @@ fn item(code: &Code<'_>) -> String {
     ])
 }
 
-fn string(name: &Ident<'_>) -> String {
+fn string(name: &Ident) -> String {
     serde_json::Value::from(&*name.text).to_string()
 }
 

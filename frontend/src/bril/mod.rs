@@ -5,33 +5,35 @@ mod import;
 mod json;
 mod opcodes;
 mod text;
+mod verbatim;
 
+use smol_str::SmolStr;
 use weir_ir::{Program, Span, Type};
 
 use crate::Diagnostic;
-use crate::listing::{Ident, Listing};
+use crate::listing::{Ident, Item, Listing};
 
-struct Function<'a> {
-    name: Ident<'a>,
-    params: Vec<(Ident<'a>, Type)>,
+struct Function {
+    name: Ident,
+    params: Vec<(Ident, Type)>,
     result: Option<Type>,
-    code: Vec<Code<'a>>,
+    code: Vec<Code>,
     end: Span,
 }
 
-enum Code<'a> {
-    Label(Ident<'a>),
-    Instr(Instr<'a>),
+enum Code {
+    Label(Ident),
+    Instr(Instr),
 }
 
 #[derive(Default)]
-struct Instr<'a> {
-    op: std::borrow::Cow<'a, str>,
-    dest: Option<Ident<'a>>,
+struct Instr {
+    op: SmolStr,
+    dest: Option<Ident>,
     ty: Option<Type>,
-    args: Vec<Ident<'a>>,
-    funcs: Vec<Ident<'a>>,
-    labels: Vec<Ident<'a>>,
+    args: Vec<Ident>,
+    funcs: Vec<Ident>,
+    labels: Vec<Ident>,
     value: Option<Literal>,
     span: Span,
 }
@@ -43,11 +45,11 @@ enum Literal {
     Char(char),
 }
 
-pub(crate) fn read_text(text: &str) -> Result<Listing<'_>, Vec<Diagnostic>> {
+pub(crate) fn read_text(text: &str) -> Result<Listing, Vec<Diagnostic>> {
     import::listing(text::read(text)?)
 }
 
-pub(crate) fn read_json(text: &str) -> Result<Listing<'_>, Vec<Diagnostic>> {
+pub(crate) fn read_json(text: &str) -> Result<Listing, Vec<Diagnostic>> {
     import::listing(json::read(text).map_err(|error| vec![error])?)
 }
 
@@ -61,10 +63,26 @@ pub fn write_bril_json(program: &Program) -> Result<String, Diagnostic> {
     export::functions(program).map(|functions| json::write(&functions))
 }
 
+pub(crate) fn listing_of(program: &Program) -> Result<Listing, Diagnostic> {
+    import::listing(export::functions(program)?).map_err(|mut errors| errors.remove(0))
+}
+
+pub(crate) fn listing_as_text(listing: &Listing) -> String {
+    text::write(&verbatim::functions(listing))
+}
+
+pub(crate) fn listing_as_json(listing: &Listing) -> String {
+    json::write(&verbatim::functions(listing))
+}
+
+pub(crate) fn item_as_text(item: &Item) -> String {
+    text::line(&verbatim::code(item))
+}
+
 fn unsupported(feature: &str, span: Span) -> Diagnostic {
     Diagnostic::error(span, format!("Bril's {feature} is not supported")).help(
         "Weir reads core Bril with float, memory, char, bitcast, \
-             and SSA's `set`, `get` and `undef`",
+             and SSA's `set`, `get`, `phi` and `undef`",
     )
 }
 

@@ -1,7 +1,5 @@
 //! Bril's text form.
 
-use std::fmt::Write;
-
 use logos::Logos;
 use weir_ir::Type;
 
@@ -32,7 +30,7 @@ enum Kind {
 
 type Cursor<'a> = cursor::Cursor<'a, Kind>;
 
-pub(super) fn read(text: &str) -> Result<Vec<Function<'_>>, Vec<Diagnostic>> {
+pub(super) fn read(text: &str) -> Result<Vec<Function>, Vec<Diagnostic>> {
     let mut input = Cursor::new(text);
     let mut errors = Vec::new();
     let functions =
@@ -41,14 +39,14 @@ pub(super) fn read(text: &str) -> Result<Vec<Function<'_>>, Vec<Diagnostic>> {
     conclude(functions, errors)
 }
 
-fn function<'a>(input: &mut Cursor<'a>, errors: &mut Vec<Diagnostic>) -> Parse<Function<'a>> {
+fn function(input: &mut Cursor<'_>, errors: &mut Vec<Diagnostic>) -> Parse<Function> {
     match input.peek() {
         Word { text: "from", span } => return Err(unsupported("import extension", span)),
         Word { text: "struct", span } => return Err(unsupported("struct extension", span)),
         _ => {}
     }
     let name = ident(input.require(Kind::Function, "a function such as `@main`")?);
-    let param = |input: &mut Cursor<'a>| {
+    let param = |input: &mut Cursor<'_>| {
         let name = ident(input.require(Kind::Name, "a parameter")?);
         input.expect(":")?;
         Ok((name, ty(input)?))
@@ -67,7 +65,7 @@ fn function<'a>(input: &mut Cursor<'a>, errors: &mut Vec<Diagnostic>) -> Parse<F
     Ok(Function { name, params, result, code, end: input.previous() })
 }
 
-fn instr<'a>(input: &mut Cursor<'a>) -> Parse<Instr<'a>> {
+fn instr(input: &mut Cursor<'_>) -> Parse<Instr> {
     let first = input.require(Kind::Name, "an instruction or a label")?;
     let mut instr = Instr { op: first.text.into(), ..Instr::default() };
     if matches!(input.peek().text, ":" | "=") {
@@ -132,15 +130,12 @@ fn ty(input: &mut Cursor<'_>) -> Parse<Type> {
     })
 }
 
-fn ident(word: Word<'_>) -> Ident<'_> {
+fn ident(word: Word<'_>) -> Ident {
     Ident { text: word.text.strip_prefix(['@', '.']).unwrap_or(word.text).into(), span: word.span }
 }
 
-pub(super) fn write(functions: &[Function<'_>]) -> String {
-    let annotation = |ty: Option<Type>| {
-        ty.map(|ty| format!(": {}", spell_type(ty, "ptr<", "", ">"))).unwrap_or_default()
-    };
-    let write_function = |function: &Function<'_>| {
+pub(super) fn write(functions: &[Function]) -> String {
+    let write_function = |function: &Function| {
         let params = function
             .params
             .iter()
@@ -150,26 +145,29 @@ pub(super) fn write(functions: &[Function<'_>]) -> String {
         let mut text =
             format!("@{}{params}{} {{\n", function.name.text, annotation(function.result));
         for code in &function.code {
-            let _ = match code {
-                Code::Label(label) => writeln!(text, ".{}:", label.text),
-                Code::Instr(instr) => match &instr.dest {
-                    Some(dest) => writeln!(
-                        text,
-                        "  {}{} = {};",
-                        dest.text,
-                        annotation(instr.ty),
-                        operation(instr)
-                    ),
-                    None => writeln!(text, "  {};", operation(instr)),
-                },
-            };
+            let indent = if matches!(code, Code::Label(_)) { "" } else { "  " };
+            text += &format!("{indent}{}\n", line(code));
         }
         text + "}\n"
     };
     functions.iter().map(write_function).collect::<Vec<_>>().join("\n")
 }
 
-fn operation(instr: &Instr<'_>) -> String {
+pub(super) fn line(code: &Code) -> String {
+    match code {
+        Code::Label(label) => format!(".{}:", label.text),
+        Code::Instr(instr) => match &instr.dest {
+            Some(dest) => format!("{}{} = {};", dest.text, annotation(instr.ty), operation(instr)),
+            None => format!("{};", operation(instr)),
+        },
+    }
+}
+
+fn annotation(ty: Option<Type>) -> String {
+    ty.map(|ty| format!(": {}", spell_type(ty, "ptr<", "", ">"))).unwrap_or_default()
+}
+
+fn operation(instr: &Instr) -> String {
     let value = instr.value.as_ref().map(|literal| match literal {
         Literal::Number(text) => text.clone(),
         Literal::Bool(value) => value.to_string(),

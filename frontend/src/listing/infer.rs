@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smol_str::SmolStr;
 use weir_ir::{BinOp, Op, Span, Type, result_type};
 
 use super::{Arg, Ident, Instruction, Item, Operation, Routine};
@@ -20,13 +21,50 @@ pub(super) fn overload(op: Op, first: Option<Type>) -> Op {
     }
 }
 
+/// Writes the type into each destination that lacks one, where it can be inferred.
+pub(super) fn state_types(functions: &mut [Routine]) {
+    let is_untyped =
+        |item: &Item| item.inst().is_some_and(|inst| matches!(inst.dest, Some((_, None))));
+    for (index, known) in types_where(functions, is_untyped) {
+        for (item, _) in &mut functions[index].items {
+            if let Item::Inst(Instruction { dest: Some((name, ty @ None)), .. }) = item {
+                *ty = known.get(&name.text).copied();
+            }
+        }
+    }
+}
+
+/// The type of each variable that has one. Unlike [`Types`], it does not borrow the function.
+pub(super) type Known = FxHashMap<SmolStr, Type>;
+
+/// The position and the types of each function that has an item for which `is_wanted` holds.
+pub(super) fn types_where(
+    functions: &[Routine],
+    is_wanted: impl Fn(&Item) -> bool,
+) -> Vec<(usize, Known)> {
+    let callees: FxHashMap<&str, &Routine> =
+        functions.iter().map(|routine| (routine.name.text.as_str(), routine)).collect();
+    let mut found = Vec::new();
+    for (index, routine) in functions.iter().enumerate() {
+        if routine.items.iter().any(|(item, _)| is_wanted(item)) {
+            // Errors are reported when the listing is resolved.
+            let types = infer(routine, |name| callees.get(name).copied(), &mut Vec::new());
+            found.push((
+                index,
+                types.into_iter().map(|(name, (ty, _))| (name.into(), ty)).collect(),
+            ));
+        }
+    }
+    found
+}
+
 pub(super) fn infer<'a>(
-    routine: &'a Routine<'_>,
-    callee: impl Fn(&str) -> Option<&'a Routine<'a>>,
+    routine: &'a Routine,
+    callee: impl Fn(&str) -> Option<&'a Routine>,
     errors: &mut Vec<Diagnostic>,
 ) -> Types<'a> {
     let mut types = Types::default();
-    let mut declare = |name: &'a Ident<'_>, ty: Type| {
+    let mut declare = |name: &'a Ident, ty: Type| {
         let (known, first) = *types.entry(&name.text).or_insert((ty, name.span));
         if known != ty {
             let message = format!("`{}` cannot be both `{known}` and `{ty}`", name.text);
@@ -78,10 +116,10 @@ pub(super) fn infer<'a>(
 
 /// `alloc` and `undef` say nothing about their result, but its uses do. Repeats while that helps.
 fn infer_from_uses<'a>(
-    routine: &'a Routine<'_>,
+    routine: &'a Routine,
     types: &mut Types<'a>,
-    mut untyped: Vec<(&'a Ident<'_>, &'a Instruction<'_>)>,
-    callee: &impl Fn(&str) -> Option<&'a Routine<'a>>,
+    mut untyped: Vec<(&'a Ident, &'a Instruction)>,
+    callee: &impl Fn(&str) -> Option<&'a Routine>,
 ) {
     for _ in 0..Type::MAX_DEPTH {
         untyped.retain(|(name, _)| !types.contains_key(&*name.text));
@@ -119,12 +157,12 @@ fn infer_from_uses<'a>(
 }
 
 /// The operands of `item` whose type it dictates, in a function with this result.
-fn demands<'a, 'i>(
-    item: &'a Item<'i>,
+fn demands<'a>(
+    item: &'a Item,
     result: Option<Type>,
     types: &Types<'_>,
-    callee: &impl Fn(&str) -> Option<&'a Routine<'a>>,
-) -> Vec<(&'a Arg<'i>, Type)> {
+    callee: &impl Fn(&str) -> Option<&'a Routine>,
+) -> Vec<(&'a Arg, Type)> {
     let Item::Inst(Instruction { dest, operation, args }) = item else {
         let value = if let Item::Return(value) = item { value.as_ref() } else { None };
         return value.zip(result).into_iter().collect();
@@ -149,9 +187,9 @@ fn demands<'a, 'i>(
 /// How many untyped variables one round of [`infer_from_uses`] considers, to keep it linear.
 const MOST_UNTYPED: usize = 256;
 
-fn type_of<'a>(arg: &'a Arg<'_>, types: &Types<'_>) -> Result<Type, &'a str> {
+fn type_of<'a>(arg: &'a Arg, types: &Types<'_>) -> Result<Type, &'a str> {
     match arg {
-        Arg::Name(name) => types.get(&*name.text).map(|&(ty, _)| ty).ok_or(&name.text),
+        Arg::Name(name) => types.get(&*name.text).map(|&(ty, _)| ty).ok_or(name.text.as_str()),
         Arg::Value(value) => Ok(value.ty()),
         Arg::Numeral(numeral) => Ok(numeral.natural_type()),
         Arg::Text(_) => Ok(Type::STR),
@@ -160,9 +198,9 @@ fn type_of<'a>(arg: &'a Arg<'_>, types: &Types<'_>) -> Result<Type, &'a str> {
 
 /// The type that `inst` gives its destination, or the variable whose type is needed first.
 fn assigned_type<'a>(
-    inst: &'a Instruction<'_>,
+    inst: &'a Instruction,
     types: &Types<'_>,
-    callee: &impl Fn(&str) -> Option<&'a Routine<'a>>,
+    callee: &impl Fn(&str) -> Option<&'a Routine>,
 ) -> Result<Option<Type>, &'a str> {
     let op = match &inst.operation {
         Operation::Call { callee: name, .. } => {
@@ -170,7 +208,8 @@ fn assigned_type<'a>(
         }
         Operation::Typed(op, _, ty) => return Ok(result_type(*op, &vec![*ty; inst.args.len()])),
         Operation::Table(literal) => return Ok(literal.ty()),
-        Operation::Shadow => Op::Copy,
+        Operation::Phi(_) => return Ok(inst.args.iter().find_map(|arg| type_of(arg, types).ok())),
+        Operation::Shadow | Operation::Get => Op::Copy,
         Operation::Overloaded(op) => *op,
     };
     let Some(first) = inst.args.first().filter(|_| !op.is_allocation()) else { return Ok(None) };

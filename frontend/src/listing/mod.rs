@@ -1,78 +1,138 @@
 //! Instruction listings with names and optional types: what `.tac` and Bril have in common.
+//!
+//! A listing is a program as it was written. It need not follow the rules of the IR: a name may
+//! never be defined, or have two types. [`Listing::resolve`] checks those rules and makes IR. Tools
+//! that must see someone's program unchanged, such as a strict run, work on the listing itself.
 
 mod infer;
+mod item;
 mod numeral;
+mod of_program;
+mod phi;
 mod resolve;
+mod shadow;
 mod table;
 
-use std::borrow::Cow;
+use smol_str::SmolStr;
+use weir_ir::{Dialect, Printer, Program, Span, Type};
 
-use weir_ir::{Dialect, Op, Span, Type, Value};
+use crate::{Diagnostic, Format, Source, bril};
 
-pub(crate) use numeral::Numeral;
+pub use item::{Arg, Instruction, Item, Operation, Target};
+pub use numeral::Numeral;
 pub(crate) use resolve::resolve;
-pub(crate) use table::Literal;
+pub use table::Literal;
 
-pub(crate) struct Listing<'a> {
-    pub(crate) dialect: Dialect,
-    pub(crate) functions: Vec<Routine<'a>>,
+#[derive(Clone, Debug)]
+pub struct Listing {
+    pub notation: Notation,
+    pub dialect: Dialect,
+    pub functions: Vec<Routine>,
 }
 
-pub(crate) struct Routine<'a> {
-    pub(crate) name: Ident<'a>,
-    pub(crate) params: Vec<(Ident<'a>, Type)>,
-    pub(crate) result: Option<Type>,
-    pub(crate) items: Vec<(Item<'a>, Span)>,
+/// The text that a listing stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    /// Each item is one label or instruction of Bril.
+    Bril,
+    /// Each item is one line of three-address code.
+    Tac,
+}
+
+#[derive(Clone, Debug)]
+pub struct Routine {
+    pub name: Ident,
+    pub params: Vec<(Ident, Type)>,
+    pub result: Option<Type>,
+    pub items: Vec<(Item, Span)>,
     /// Where control falls off the end.
-    pub(crate) end: Span,
+    pub end: Span,
 }
 
-#[derive(Clone)]
-pub(crate) struct Ident<'a> {
-    pub(crate) text: Cow<'a, str>,
-    pub(crate) span: Span,
+/// A name, and where it is mentioned.
+#[derive(Clone, Debug)]
+pub struct Ident {
+    pub text: SmolStr,
+    pub span: Span,
 }
 
-pub(crate) enum Item<'a> {
-    Label(Ident<'a>, Vec<(Ident<'a>, Type)>),
-    Declare(Ident<'a>, Type),
-    Inst(Instruction<'a>),
-    Jump(Target<'a>),
-    /// Without a second target, a false condition falls through.
-    Branch(Arg<'a>, Target<'a>, Option<Target<'a>>),
-    Return(Option<Arg<'a>>),
-    Trap,
+impl From<&str> for Ident {
+    /// A name that stands nowhere in the source.
+    fn from(text: &str) -> Ident {
+        Ident { text: text.into(), span: Span::default() }
+    }
 }
 
-pub(crate) struct Instruction<'a> {
-    pub(crate) dest: Option<(Ident<'a>, Option<Type>)>,
-    pub(crate) operation: Operation<'a>,
-    pub(crate) args: Vec<Arg<'a>>,
-}
+impl Listing {
+    /// Reads a program in any format. Bril is taken as it is written, and needs only the right
+    /// syntax; missing types are filled in. Any other must be valid.
+    pub fn read(source: &Source) -> Result<Listing, Vec<Diagnostic>> {
+        let listing = match source.format() {
+            Format::Bril => bril::read_text(source.text()),
+            Format::BrilJson => bril::read_json(source.text()),
+            _ => return crate::read(source).map(|parsed| Listing::of(&parsed.program)),
+        };
+        let mut listing = listing?;
+        infer::state_types(&mut listing.functions);
+        let errors = resolve::misnamed_parts(&listing);
+        if errors.is_empty() { Ok(listing) } else { Err(errors) }
+    }
 
-pub(crate) enum Operation<'a> {
-    /// An operation that the type of its first operand completes, such as `+`.
-    Overloaded(Op),
-    /// An operation under this name, whose operands must all have this type.
-    Typed(Op, &'static str, Type),
-    /// A copy that SSA bookkeeping makes, which may well move an undefined value.
-    Shadow,
-    /// A constant table.
-    Table(Literal),
-    /// A call. Bril insists that a result is assigned.
-    Call { callee: Ident<'a>, may_discard: bool },
-}
+    /// The verified program, or the rules of the IR that the listing breaks.
+    pub fn resolve(&self) -> Result<Program, Vec<Diagnostic>> {
+        crate::verified(resolve(self.clone())).map(|parsed| parsed.program)
+    }
 
-pub(crate) enum Arg<'a> {
-    Name(Ident<'a>),
-    Value(Value),
-    Numeral(Numeral),
-    Text(String),
-}
+    /// The position of the function with this name.
+    pub fn find(&self, name: &str) -> Option<usize> {
+        self.functions.iter().position(|routine| routine.name.text == name)
+    }
 
-pub(crate) struct Target<'a> {
-    pub(crate) label: Ident<'a>,
-    pub(crate) args: Vec<Arg<'a>>,
+    /// The number of instructions in all functions.
+    pub fn size(&self) -> usize {
+        let items = self.functions.iter().flat_map(|routine| &routine.items);
+        items.filter(|(item, _)| item.is_instruction()).count()
+    }
+
+    /// The whole program in its notation. Three-address code must be valid.
+    pub fn text(&self) -> String {
+        match self.notation {
+            Notation::Bril => bril::listing_as_text(self),
+            Notation::Tac => self.resolve().unwrap_or_default().to_string(),
+        }
+    }
+
+    /// Like [`Self::text`], unless that would not read back, as when JSON has a name with a space.
+    pub fn faithful_text(&self) -> Option<String> {
+        let text = self.text();
+        let reads_back = |again: Listing| again.json() == self.json();
+        (self.notation == Notation::Tac || bril::read_text(&text).is_ok_and(reads_back))
+            .then_some(text)
+    }
+
+    /// The whole program in Bril's JSON form, if it is in Bril's notation.
+    pub fn json(&self) -> Option<String> {
+        (self.notation == Notation::Bril).then(|| bril::listing_as_json(self))
+    }
+
+    /// The text of each item of each function. Three-address code must come from [`Listing::of`].
+    pub fn lines(&self) -> Vec<Vec<String>> {
+        if self.notation == Notation::Bril {
+            let lines = |routine: &Routine| {
+                routine.items.iter().map(|(item, _)| bril::item_as_text(item)).collect()
+            };
+            return self.functions.iter().map(lines).collect();
+        }
+        let program = self.resolve().unwrap_or_default();
+        let mut functions = Vec::new();
+        for func in program.functions.values() {
+            let lines = Printer::new(&program, func).lines();
+            // The signature and the closing brace are no items.
+            let body = &lines[1..lines.len() - 1];
+            functions.push(body.iter().map(|line| line.text.trim().to_owned()).collect());
+        }
+        functions
+    }
 }
 
 /// Whether `word` is a Bril operation without a result, which a missing `;` turns into an

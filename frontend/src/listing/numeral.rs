@@ -10,7 +10,8 @@ use crate::literal::out_of_range;
 /// The most digits in an `int`.
 const INT_DIGITS: i64 = 19;
 
-pub(crate) struct Numeral {
+#[derive(Clone, Debug)]
+pub struct Numeral {
     pub(crate) text: String,
     pub(crate) span: Span,
 }
@@ -22,12 +23,27 @@ impl Numeral {
     }
 
     /// Its value for a variable of type `wanted`. If that is no number, the verifier will say so.
-    pub(super) fn value(&self, wanted: Option<Type>) -> Parse<Value> {
+    pub fn value(&self, wanted: Option<Type>) -> Result<Value, Diagnostic> {
         let ty = wanted.filter(|&ty| matches!(ty, Type::INT | Type::FLOAT));
         if ty.unwrap_or(self.natural_type()) == Type::INT {
             return self.whole().map(Value::from);
         }
         Value::parse(Type::FLOAT, &self.text).ok_or_else(|| self.error("is not a number"))
+    }
+
+    /// The number as JSON allows it, which has no `+1` or `.5`.
+    pub(crate) fn normalized(&self, wanted: Option<Type>) -> String {
+        match self.value(wanted) {
+            Ok(value) if value.as_float().is_none_or(f64::is_finite) => value.to_string(),
+            _ if serde_json::from_str::<serde::de::IgnoredAny>(&self.text).is_ok() => {
+                self.text.clone()
+            }
+            _ => match self.text.parse::<f64>().unwrap_or_default() {
+                number if number.is_finite() => format!("{number:?}"),
+                // JSON has no infinity, but this is read as one.
+                number => format!("{}e999", number.signum()),
+            },
+        }
     }
 
     /// Moves the decimal point in the text. Going through a `float` would round large numbers.

@@ -8,20 +8,28 @@ use weir_ir::{
 
 use super::infer::{Types, infer, overload};
 use super::{
-    Arg, Ident, Instruction, Item, Listing, Literal, Operation, Routine, Target, starts_instruction,
+    Arg, Ident, Instruction, Item, Listing, Literal, Notation, Operation, Routine, Target, phi,
+    shadow, starts_instruction,
 };
 use crate::{Diagnostic, Parsed, Read};
 
-type Callees<'a> = FxHashMap<&'a str, (FuncId, &'a Routine<'a>)>;
+type Callees<'a> = FxHashMap<&'a str, (FuncId, &'a Routine)>;
 
-pub(crate) fn resolve(listing: Listing<'_>) -> Result<Parsed, Vec<Diagnostic>> {
-    let mut errors = Vec::new();
+pub(crate) fn resolve(mut listing: Listing) -> Result<Parsed, Vec<Diagnostic>> {
+    let mut errors = misnamed_parts(&listing);
+    if listing.notation == Notation::Bril {
+        for routine in &mut listing.functions {
+            shadow::lower(routine);
+        }
+        let mut phi_errors = Vec::new();
+        phi::lower(&mut listing.functions, &mut phi_errors);
+        if !phi_errors.is_empty() {
+            return Err(errors.into_iter().chain(phi_errors).collect());
+        }
+    }
     let mut callees = Callees::default();
     for (index, routine) in listing.functions.iter().enumerate() {
-        let Ident { text, span } = &routine.name;
-        if let Some((_, first)) = callees.insert(text, (FuncId::new(index), routine)) {
-            errors.push(Diagnostic::duplicate("function", text, *span, first.name.span));
-        }
+        callees.insert(&routine.name.text, (FuncId::new(index), routine));
     }
     let mut parsed = Parsed { program: Program::new(listing.dialect), reads: SecondaryMap::new() };
     for routine in &listing.functions {
@@ -29,7 +37,7 @@ pub(crate) fn resolve(listing: Listing<'_>) -> Result<Parsed, Vec<Diagnostic>> {
             infer(routine, |name| callees.get(name).map(|&(_, callee)| callee), &mut errors);
         let mut resolver = Resolver {
             func: Function::new(
-                routine.name.text.as_ref().into(),
+                routine.name.text.as_str().into(),
                 routine.result,
                 routine.name.span,
             ),
@@ -50,6 +58,25 @@ pub(crate) fn resolve(listing: Listing<'_>) -> Result<Parsed, Vec<Diagnostic>> {
     if errors.is_empty() { Ok(parsed) } else { Err(errors) }
 }
 
+/// The functions and labels that are defined twice. Not even a run could tell which is meant.
+pub(super) fn misnamed_parts(listing: &Listing) -> Vec<Diagnostic> {
+    let mut errors = Vec::new();
+    let mut functions = FxHashMap::default();
+    for routine in &listing.functions {
+        let Ident { text, span } = &routine.name;
+        if let Some(first) = functions.insert(text, *span) {
+            errors.push(Diagnostic::duplicate("function", text, *span, first));
+        }
+        let mut labels = FxHashMap::default();
+        for Ident { text, span } in routine.items.iter().filter_map(|(item, _)| item.label()) {
+            if let Some(first) = labels.insert(text, *span) {
+                errors.push(Diagnostic::duplicate("label", text, *span, first));
+            }
+        }
+    }
+    errors
+}
+
 struct Resolver<'a, 'r> {
     func: Function,
     program: &'r mut Program,
@@ -64,7 +91,7 @@ struct Resolver<'a, 'r> {
 }
 
 impl<'a> Resolver<'a, '_> {
-    fn routine(&mut self, routine: &'a Routine<'a>) {
+    fn routine(&mut self, routine: &'a Routine) {
         for (&name, &(ty, _)) in &self.types {
             self.func.add_var((!name.is_empty()).then(|| name.into()), ty);
         }
@@ -74,6 +101,7 @@ impl<'a> Resolver<'a, '_> {
             self.block = block;
             let terminator = match item {
                 Item::Label(..) | Item::Declare(..) => continue,
+                Item::Set(..) => unreachable!("`shadow::lower` has replaced it"),
                 Item::Inst(inst) => {
                     let inst = self.instruction(inst, *span);
                     self.func[block].insts.extend(inst);
@@ -102,9 +130,8 @@ impl<'a> Resolver<'a, '_> {
     }
 
     /// Creates the blocks, each falling through to the next, and gives the block of every item.
-    fn form_blocks(&mut self, routine: &'a Routine<'a>) -> Vec<Block> {
+    fn form_blocks(&mut self, routine: &'a Routine) -> Vec<Block> {
         let mut homes = Vec::new();
-        let mut places = FxHashMap::default();
         let mut current = Block::ENTRY;
         let mut is_open = false;
         let mut must_go_on = true;
@@ -115,10 +142,6 @@ impl<'a> Resolver<'a, '_> {
                     current = self.open_block(Some(name), *span);
                     self.func[current].params = self.params(params);
                     self.labels.insert(&name.text, current);
-                    if let Some(first) = places.insert(&name.text, name.span) {
-                        self.errors
-                            .push(Diagnostic::duplicate("label", &name.text, name.span, first));
-                    }
                     is_open = true;
                     must_go_on = false;
                 }
@@ -146,21 +169,21 @@ impl<'a> Resolver<'a, '_> {
         homes
     }
 
-    fn open_block(&mut self, label: Option<&Ident<'_>>, span: Span) -> Block {
+    fn open_block(&mut self, label: Option<&Ident>, span: Span) -> Block {
         let next = Block::new(self.func.blocks.len() + 1);
-        let label = label.map(|label| label.text.as_ref().into());
+        let label = label.map(|label| label.text.as_str().into());
         self.func.add_block(label, Terminator::Jump(next.into()), span)
     }
 
-    fn params(&mut self, params: &[(Ident<'_>, Type)]) -> Vec<Var> {
+    fn params(&mut self, params: &[(Ident, Type)]) -> Vec<Var> {
         params.iter().filter_map(|(name, _)| self.lookup(name)).collect()
     }
 
-    fn lookup(&self, name: &Ident<'_>) -> Option<Var> {
+    fn lookup(&self, name: &Ident) -> Option<Var> {
         self.types.get_index_of(&*name.text).map(Var::new)
     }
 
-    fn instruction(&mut self, inst: &Instruction<'_>, span: Span) -> Option<Inst> {
+    fn instruction(&mut self, inst: &Instruction, span: Span) -> Option<Inst> {
         let errors = self.errors.len();
         let reads = self.reads.len();
         let dest = inst.dest.as_ref().and_then(|(name, _)| self.lookup(name));
@@ -181,6 +204,7 @@ impl<'a> Resolver<'a, '_> {
                 self.reads.truncate(reads);
                 Op::Copy
             }
+            Operation::Get | Operation::Phi(_) => unreachable!("these have been lowered"),
             Operation::Table(literal) => self.table(literal, dest_type, span)?,
             Operation::Call { callee: Ident { text, span }, may_discard } => {
                 match self.callees.get(&**text) {
@@ -224,7 +248,7 @@ impl<'a> Resolver<'a, '_> {
     }
 
     /// `dest_type` settles the type of a numeral, which stands only in a copy.
-    fn operand(&mut self, arg: &Arg<'_>, dest_type: Option<Type>) -> Operand {
+    fn operand(&mut self, arg: &Arg, dest_type: Option<Type>) -> Operand {
         let name = match arg {
             Arg::Value(value) => return (*value).into(),
             Arg::Numeral(numeral) => {
@@ -252,7 +276,7 @@ impl<'a> Resolver<'a, '_> {
         var.into()
     }
 
-    fn edge(&mut self, target: &Target<'_>) -> Edge {
+    fn edge(&mut self, target: &Target) -> Edge {
         let Ident { text, span } = &target.label;
         let to = self.labels.get(&**text).copied().unwrap_or_else(|| {
             self.errors.push(Diagnostic::unknown(
@@ -263,7 +287,12 @@ impl<'a> Resolver<'a, '_> {
             ));
             Block::ENTRY
         });
-        Edge { to, args: target.args.iter().map(|arg| self.operand(arg, None)).collect() }
+        let reads = self.reads.len();
+        let args = target.args.iter().map(|arg| self.operand(arg, None)).collect();
+        if target.feeds_phis {
+            self.reads.truncate(reads);
+        }
+        Edge { to, args }
     }
 
     fn fail<T>(&mut self, error: Diagnostic) -> Option<T> {

@@ -2,12 +2,18 @@
 
 use weir_ir::{Table, Type, Value};
 
-pub(crate) enum Literal {
+#[derive(Clone, Debug)]
+pub enum Literal {
     Scalar(Value),
     List(Vec<Literal>),
 }
 
 impl Literal {
+    pub(super) fn of(table: &Table) -> Literal {
+        let scalars = table.scalars().iter().copied().map(Literal::Scalar);
+        Literal::List(scalars.chain(table.rows().iter().map(Literal::of)).collect())
+    }
+
     /// Its type, if it holds a scalar that tells.
     pub(super) fn ty(&self) -> Option<Type> {
         match self {
@@ -17,7 +23,7 @@ impl Literal {
     }
 
     /// The table of type `ty` that it spells, if it fits that type.
-    pub(super) fn table(&self, ty: Type) -> Option<Table> {
+    pub fn table(&self, ty: Type) -> Option<Table> {
         let element = ty.element()?;
         let Literal::List(items) = self else { return None };
         if element.is_pointer() {

@@ -3,13 +3,17 @@
 use std::time::Duration;
 
 use weir_ir::{Line, Name, Profile, Program};
-use weir_opt::Step;
+use weir_opt::{Remark, Step};
 
 /// Optimizes, compiles and runs programs for the [page](crate::page). The pipeline, the arguments
 /// of `main` and the limits are the implementation's own.
 pub trait Compiler {
     /// Why a program could not be optimized, compiled or started.
     type Error;
+
+    /// The passes that have already run, such as those of another process. The program that the last
+    /// of them made is the one that [`Self::optimize`] and [`Self::machine_code`] get.
+    fn earlier_passes(&self) -> &[EarlierPass];
 
     /// Runs the portable passes, and calls `watch` after each with its remarks.
     fn optimize(
@@ -32,8 +36,27 @@ pub trait Compiler {
     /// is no run.
     fn count(&self, program: &Program) -> Option<Counts>;
 
-    /// Runs `program` before and after optimization, if there are arguments for `main`.
-    fn compare(&self, program: &Program, measure: Measure) -> Result<Option<Outcome>, Self::Error>;
+    /// Runs the page's program before and after all passes, if there are arguments for `main`.
+    fn compare(&self, measure: Measure) -> Result<Option<Outcome>, Self::Error>;
+}
+
+/// A pass that has changed the program before the page is made.
+#[derive(Clone, Debug)]
+pub struct EarlierPass {
+    /// Its name.
+    pub pass: String,
+    /// The program after it, with places in the page's source.
+    pub program: Program,
+    /// What it said.
+    pub remarks: Vec<Remark>,
+}
+
+/// What the earlier passes have made of `program`.
+pub(super) fn after_earlier_passes<'a>(
+    program: &'a Program,
+    compiler: &'a impl Compiler,
+) -> &'a Program {
+    compiler.earlier_passes().last().map_or(program, |earlier| &earlier.program)
 }
 
 /// One function at one stage after the passes.
@@ -105,10 +128,10 @@ pub struct Figure<T> {
 }
 
 /// What one pass gained.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Saving {
     /// The name of the pass.
-    pub pass: &'static str,
+    pub pass: String,
     /// The instructions that it saved, which is negative if it added some.
     pub instructions: i64,
 }

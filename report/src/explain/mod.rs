@@ -12,7 +12,9 @@ use serde_json::{Value as Json, json};
 use weir_frontend::Source;
 use weir_ir::{FuncId, Profile, Program};
 
-pub use compiler::{Compiler, Counts, Figure, MachineCode, Measure, Outcome, Saving, Verdict};
+pub use compiler::{
+    Compiler, Counts, EarlierPass, Figure, MachineCode, Measure, Outcome, Saving, Verdict,
+};
 
 use crate::picture::{self, escape};
 use graphs::Graphs;

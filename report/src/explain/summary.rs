@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde_json::{Value as Json, json};
 use weir_ir::Program;
 
+use super::compiler::after_earlier_passes;
 use super::{Compiler, Figure, Measure, Outcome, Saving, Verdict};
 
 const NOT_RUN: &str = "No arguments were given for main, so there are no run-time figures.";
@@ -16,19 +17,24 @@ pub(super) fn record<C: Compiler>(
 ) -> Result<Json, C::Error> {
     let mut savings = Vec::new();
     let mut size = program.size();
-    let optimized = compiler.optimize(program, &mut |step| {
+    for earlier in compiler.earlier_passes() {
+        let instructions = size as i64 - earlier.program.size() as i64;
+        savings.push(Saving { pass: earlier.pass.clone(), instructions });
+        size = earlier.program.size();
+    }
+    let optimized = compiler.optimize(after_earlier_passes(program, compiler), &mut |step| {
         if step.has_changed
             && measure == Measure::Size
             && let Some(finished) = step.finished()
         {
             let instructions = size as i64 - finished.size() as i64;
-            savings.push(Saving { pass: step.pass, instructions });
+            savings.push(Saving { pass: step.pass.to_owned(), instructions });
             size = finished.size();
         }
     })?;
     let mut figures =
         vec![json!(["Instructions in the program", program.size(), optimized.size()])];
-    let (verdict, account) = match compiler.compare(program, measure)? {
+    let (verdict, account) = match compiler.compare(measure)? {
         Some(outcome) => {
             figures.extend(run_time_figures(&outcome));
             if measure == Measure::Steps {

@@ -5,6 +5,7 @@ use similar::{Algorithm, DiffTag, capture_diff_slices};
 use weir_ir::{FuncId, Function, Line, Name, Printer, Profile, Program};
 use weir_opt::{Remark, Step};
 
+use super::compiler::after_earlier_passes;
 use super::{Compiler, MachineCode, Measure, Recorder};
 use crate::analyze::Subject;
 
@@ -65,6 +66,17 @@ pub(super) fn record<C: Compiler>(
         .collect();
     let mut timelines = Timelines { recorder, all, lines_left: MOST_LINES };
     timelines.advance("input", "Input", program, &[], profile);
+    for earlier in compiler.earlier_passes() {
+        let profile = profile_of(&earlier.program, compiler, measure);
+        timelines.advance(
+            &earlier.pass,
+            "Passes",
+            &earlier.program,
+            &earlier.remarks,
+            profile.as_ref(),
+        );
+    }
+    let program = after_earlier_passes(program, compiler);
 
     let mut native = Vec::new();
     let machine_code = compiler.machine_code(program, &mut |step| {
@@ -81,6 +93,14 @@ pub(super) fn record<C: Compiler>(
         timelines.add_machine_code(code);
     }
     Ok(timelines.all.into_iter().map(|timeline| timeline.stages).collect())
+}
+
+/// The edge counts of a run, if the page can afford one after each pass.
+fn profile_of(program: &Program, compiler: &impl Compiler, measure: Measure) -> Option<Profile> {
+    match measure {
+        Measure::Size => None,
+        Measure::Steps => compiler.count(program).map(|counts| counts.profile),
+    }
 }
 
 impl Timelines<'_, '_> {
@@ -104,13 +124,9 @@ impl Timelines<'_, '_> {
                 }
             }
             if step.has_changed {
-                let counts = match measure {
-                    Measure::Size => None,
-                    Measure::Steps => compiler.count(step.program),
-                };
-                let profile = counts.as_ref().map(|counts| &counts.profile);
+                let profile = profile_of(step.program, compiler, measure);
                 let group = if fork.is_none() { "Passes" } else { "Portable passes" };
-                self.advance(step.pass, group, step.program, &step.remarks, profile);
+                self.advance(step.pass, group, step.program, &step.remarks, profile.as_ref());
             }
         })?;
         if let Some(snapshots) = fork {

@@ -4,43 +4,56 @@ mod entry;
 mod export;
 mod text;
 
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use weir::{CompareOptions, Comparison, Format, Level, Verdict};
+use weir::ir::Value;
+use weir::{Format, Level, Limits, Optimizer};
+use weir_difftest::Version;
 
 use super::args::{Compare, TableFormat};
+use super::chain::{Chain, Event};
 use super::failure::{Failure, Status};
-use super::input::Input;
+use super::input::load_version;
+use super::parallel;
+use super::signature::Signature;
 use super::stderr::note;
 use super::stdout::print;
-use super::verdict::account;
+use super::trial::{Outcome, Trial};
 use entry::Entry;
+
+/// Whose work is being measured.
+#[derive(Clone, Copy, PartialEq)]
+enum Subject {
+    OwnPasses,
+    Commands,
+}
 
 pub(super) fn compare(args: &Compare) -> Result<(), Failure> {
     let path = &args.invocation.file;
-    let entries = if path.is_dir() { folder(args, path)? } else { vec![entry(args, path)?] };
+    let subject =
+        if args.with.commands.is_empty() { Subject::OwnPasses } else { Subject::Commands };
+    let entries =
+        if path.is_dir() { folder(args, path, subject)? } else { vec![entry(args, path, &note)?] };
     print(&match args.format {
-        TableFormat::Text if path.is_dir() => text::overview(&entries),
+        TableFormat::Text if path.is_dir() => text::overview(&entries, subject),
         TableFormat::Text => text::details(&entries[0]),
-        TableFormat::Json => export::json(&entries),
-        TableFormat::Csv => export::csv(&entries),
+        TableFormat::Json => export::json(&entries, subject),
+        TableFormat::Csv => export::csv(&entries, subject),
     })?;
-    let status =
-        |entry: &Entry| match entry.outcome.as_ref().map(|(comparison, _)| &comparison.verdict) {
-            Ok(Verdict::Agree) => None,
-            Ok(Verdict::Unknown) => Some(Status::Trapped),
-            Ok(Verdict::Differ(_)) => Some(Status::Different),
-            Err(_) => Some(Status::Rejected),
-        };
-    entries
-        .iter()
-        .filter_map(status)
-        .max()
-        .map_or(Ok(()), |status| Err(Failure { status, text: String::new() }))
+    let status = |entry: &Entry| match entry.outcome() {
+        Some(Outcome::Agree) => None,
+        Some(Outcome::Unknown) => Some(Status::Trapped),
+        Some(Outcome::Differ | Outcome::Failed) => Some(Status::Different),
+        None => Some(Status::Rejected),
+    };
+    entries.iter().filter_map(status).max().map_or(Ok(()), |status| Err(Failure::silent(status)))
 }
 
-fn entry(args: &Compare, path: &Path) -> Result<Entry, Failure> {
+/// `note` writes to stderr.
+fn entry(args: &Compare, path: &Path, note: &dyn Fn(&str)) -> Result<Entry, Failure> {
     let is_program = |word: &&String| Format::from_extension(Path::new(word)).is_some();
     if let Some(other) = args.invocation.args.iter().find(is_program) {
         return Err(Failure::usage(format!(
@@ -49,32 +62,61 @@ fn entry(args: &Compare, path: &Path) -> Result<Entry, Failure> {
     } else if path == Path::new("-") && args.against.as_deref() == Some(path) {
         return Err(Failure::usage("standard input can be only one of the two programs"));
     }
-    let input = Input::load(path)?;
-    let other = args.against.as_deref().map(Input::load).transpose()?;
-    let words = match args.invocation.args.as_slice() {
-        [] if !input.main()?.params.is_empty() => input.suggested_arguments(),
-        given => given.iter().map(String::as_str).collect(),
+    let original = load_version(path, &args.with)?;
+    let other = args.against.as_deref().map(|path| load_version(path, &args.with)).transpose()?;
+    let main = Signature::of_version(&original)?;
+    let words = main.given_or_suggested(&args.invocation.args);
+    let values = main.parse(&words)?;
+    let mut caveat = String::new();
+    if let Some(other) = &other {
+        if Signature::of_version(other)?.parse(&words)? != values {
+            return Err(Failure::usage("the two programs take arguments of different types"));
+        }
+        if args.pipeline.choice().is_none() && args.with.commands.is_empty() {
+            caveat = format!(
+                "Weir's -O2 is applied to {}, so the figures include our saving. \
+                 Add -O0 to take it as it is written.\n",
+                other.source.name()
+            );
+        }
+    }
+
+    let chain = Chain::new(&original, other, &args.with, &args.pipeline, Level::O2)?;
+    let mut trial = Trial::new(&chain, &args.limits);
+    trial.per_pass = args.per_pass;
+    let mut relay = |event: Event<'_>| {
+        if let Event::Command(_, version) = event {
+            note(&version.stderr);
+        }
     };
-    let values = input.arguments(&words)?;
-    let subject = other.as_ref().unwrap_or(&input);
-    if subject.arguments(&words)? != values {
-        return Err(Failure::usage("the two programs take arguments of different types"));
+    let trail = chain
+        .apply(original, &mut relay)
+        .map_err(|failure| Failure { text: failure.text + &caveat, ..failure })?;
+    let mut judgement = trial.judge(&trail, &values)?;
+    if args.format != TableFormat::Text {
+        note(&caveat);
+        note(
+            &judgement.breakdown.as_ref().map(|breakdown| breakdown.account()).unwrap_or_default(),
+        );
     }
-    let mut options = CompareOptions::default();
-    options.limits = args.limits.apply(options.limits);
-    options.against = other.as_ref().map(|other| &other.program);
-    options.per_pass = args.per_pass;
-    let optimizer = subject.optimizer(&args.pipeline, Level::O2)?;
-    let mut comparison: Comparison = weir::compare(&input.program, &optimizer, &values, &options)
-        .map_err(|error| subject.fail(error))?;
-    let account = account(&comparison, [&input.source, &subject.source]);
-    for run in &mut comparison.runs {
-        run.output = Vec::new();
-    }
-    Ok(Entry { file: input.source.name().to_owned(), outcome: Ok((comparison, account)) })
+    judgement.account += &caveat;
+    let yardstick = |level| executed(trail.original(), level, &values, &trial.limits);
+    let yardsticks =
+        if chain.has_commands() { [Level::O1, Level::O2].map(yardstick) } else { [None; 2] };
+    Ok(Entry {
+        file: trail.original().source.name().to_owned(),
+        judgement: Ok(judgement),
+        yardsticks,
+    })
 }
 
-fn folder(args: &Compare, folder: &Path) -> Result<Vec<Entry>, Failure> {
+/// The instructions that `original` executes after this level, if it runs to its end.
+fn executed(original: &Version, level: Level, args: &[Value], limits: &Limits) -> Option<u64> {
+    let optimized = Optimizer::new(level).optimize(original.program.as_ref().ok()?).ok()?;
+    weir::interpret(&optimized, args, limits, &mut std::io::sink()).ok()
+}
+
+fn folder(args: &Compare, folder: &Path, subject: Subject) -> Result<Vec<Entry>, Failure> {
     if args.against.is_some() || !args.invocation.args.is_empty() {
         return Err(Failure::usage(
             "a folder takes neither `--against` nor arguments: those come from `ARGS:` comments",
@@ -85,22 +127,26 @@ fn folder(args: &Compare, folder: &Path) -> Result<Vec<Entry>, Failure> {
         ProgressStyle::with_template("{bar:30} {pos}/{len} {wide_msg}")
             .unwrap_or_else(|_| ProgressStyle::default_bar()),
     );
-    let entries = paths.iter().map(|path| {
+    let note = |text: &str| bar.suspend(|| note(text));
+    let entries: Vec<OnceLock<Entry>> = paths.iter().map(|_| OnceLock::new()).collect();
+    // For Weir's own passes the times are the point, and runs side by side would disturb them.
+    let threads = if subject == Subject::Commands { parallel::cores() } else { 1 };
+    parallel::for_each(paths.len() as u64, threads, |index| {
+        let path = &paths[index as usize];
         let file = path.strip_prefix(folder).unwrap_or(path).display().to_string();
         bar.set_message(file.clone());
-        let outcome = entry(args, path).map_or_else(
-            |failure| {
-                bar.suspend(|| note(&failure.text));
-                Err(failure.text)
-            },
-            |entry| entry.outcome,
-        );
+        entries[index as usize].get_or_init(|| match entry(args, path, &note) {
+            Ok(entry) => Entry { file, ..entry },
+            Err(failure) => {
+                note(&failure.text);
+                Entry { file, judgement: Err(failure.text), yardsticks: [None; 2] }
+            }
+        });
         bar.inc(1);
-        Entry { file, outcome }
+        ControlFlow::Continue(())
     });
-    let entries = entries.collect();
     bar.finish_and_clear();
-    Ok(entries)
+    Ok(entries.into_iter().filter_map(OnceLock::into_inner).collect())
 }
 
 /// The programs in `folder` and below it, by name.

@@ -1,12 +1,15 @@
 //! The commands and their options.
 
-use std::convert::Infallible;
-use std::ffi::OsString;
+mod shared;
+mod values;
+
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
-use weir::{Level, Limits, Pass, Pipeline, VectorWidth};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use weir_report::{Algorithm, Kind, Order, Solver};
+
+pub(super) use shared::{ExtensionArgs, Invocation, LimitArgs, PipelineArgs, WithArgs};
+use values::{shield_number, shown_pass};
 
 /// An optimizing compiler that shows its work.
 ///
@@ -16,6 +19,26 @@ use weir_report::{Algorithm, Kind, Order, Solver};
 pub(super) struct Cli {
     #[command(subcommand)]
     pub(super) command: Command,
+}
+
+impl Cli {
+    /// The command that the process was started with. This exits on wrong usage.
+    pub(super) fn read() -> Command {
+        let matches = Cli::command().get_matches_from(std::env::args_os().map(shield_number));
+        let mut command =
+            Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
+        if let Command::Run(Run { with, .. })
+        | Command::Opt(Opt { with, .. })
+        | Command::Compare(Compare { with, .. })
+        | Command::Explain(Explain { with, .. })
+        | Command::Reduce(Reduce { with, .. })
+        | Command::Fuzz(Fuzz { with, .. }) = &mut command
+            && let Some((_, own_matches)) = matches.subcommand()
+        {
+            with.note_order(own_matches);
+        }
+        command
+    }
 }
 
 #[derive(Subcommand)]
@@ -32,6 +55,17 @@ pub(super) enum Command {
     /// Run a program before and after optimization, in both engines
     #[command(after_help = "Example:\n  weir compare --per-pass examples/queens.weir 8")]
     Compare(Compare),
+    /// Try a pass on random programs, and reduce the first on which it fails
+    #[command(after_help = "Example:\n  weir fuzz --with 'python3 lvn.py' -o small.bril")]
+    Fuzz(Fuzz),
+    /// Shrink a program on which a pass fails
+    #[command(
+        after_help = "Example:\n  weir reduce big.bril 10 --with 'python3 lvn.py' -o small.bril"
+    )]
+    Reduce(Reduce),
+    /// Turn Bril text into JSON or back, as it is written
+    #[command(after_help = "Example:\n  weir convert < examples/gcd.bril")]
+    Convert(Convert),
     /// Show one analysis of a program, or of a .dot graph
     #[command(after_help = "Example:\n  weir analyze live --trace examples/textbook/liveness.tac")]
     Analyze(Analyze),
@@ -43,91 +77,12 @@ pub(super) enum Command {
     Passes,
     /// Print a random program that is well typed and terminates
     #[command(after_help = "Example:\n  weir generate --seed 7 | weir compare -")]
-    Generate {
-        /// The same seed always gives the same program
-        #[arg(long, default_value_t = 0, value_name = "N")]
-        seed: u64,
-    },
+    Generate(Generate),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  weir completions bash > ~/.local/share/bash-completion/completions/weir"
     )]
     Completions { shell: clap_complete::Shell },
-}
-
-/// A program and the arguments for its `main`.
-#[derive(Args)]
-pub(super) struct Invocation {
-    /// The program
-    pub(super) file: PathBuf,
-    /// The arguments of main
-    #[arg(value_name = "ARG", value_parser = argument)]
-    pub(super) args: Vec<String>,
-}
-
-#[derive(Args)]
-pub(super) struct PipelineArgs {
-    /// 0: nothing, 1: the classic passes, 2: everything
-    #[arg(short = 'O', value_name = "LEVEL", overrides_with = "level")]
-    #[arg(value_parser = clap::value_parser!(u8).range(..=2))]
-    level: Option<u8>,
-    /// Run just these passes, in this order (see `weir passes`)
-    #[arg(long, value_name = "A,B,C", value_delimiter = ',', value_parser = pass)]
-    #[arg(conflicts_with = "level")]
-    passes: Option<Vec<Pass>>,
-    /// Verify the IR after every pass, and that "no change" means no change
-    #[arg(long)]
-    pub(super) verify_each: bool,
-    /// Lay blocks out by the edge counts of a run with these arguments
-    #[arg(long, value_name = "ARGS", allow_hyphen_values = true)]
-    pub(super) train: Option<String>,
-    /// In native code, check even the accesses that passes have shown to be in bounds
-    #[arg(long)]
-    pub(super) audit: bool,
-    /// The width of vectors in native code [default: the widest that this processor has]
-    #[arg(long, value_name = "128|256|512", value_parser = vector_width)]
-    pub(super) vector_bits: Option<VectorWidth>,
-}
-
-impl PipelineArgs {
-    /// The pipeline that was asked for, or else that of `default`.
-    pub(super) fn pipeline(&self, default: Level) -> Pipeline {
-        match &self.passes {
-            Some(passes) => passes.iter().copied().collect(),
-            None => self
-                .level
-                .map_or(default, |level| [Level::O0, Level::O1, Level::O2][usize::from(level)])
-                .into(),
-        }
-    }
-
-    /// The first pass that was asked for and that runs only on the way to the JIT.
-    pub(super) fn native_pass(&self) -> Option<&'static str> {
-        self.passes.iter().flatten().find(|pass| pass.is_native()).map(Pass::name)
-    }
-}
-
-#[derive(Args)]
-pub(super) struct LimitArgs {
-    /// Stop the interpreter after this many instructions [default: 10^9 for compare, 2*10^7 for
-    /// explain]
-    #[arg(long, value_name = "N")]
-    pub(super) max_steps: Option<u64>,
-    /// The most memory in live arrays, such as 512M [default: 4G]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    max_heap: Option<usize>,
-    /// The most memory in call frames [default: 1G]
-    #[arg(long, value_name = "SIZE", value_parser = size)]
-    max_stack: Option<usize>,
-}
-
-impl LimitArgs {
-    pub(super) fn apply(&self, mut limits: Limits) -> Limits {
-        limits.max_steps = self.max_steps.unwrap_or(limits.max_steps);
-        limits.max_heap = self.max_heap.unwrap_or(limits.max_heap);
-        limits.max_stack = self.max_stack.unwrap_or(limits.max_stack);
-        limits
-    }
 }
 
 #[derive(Args)]
@@ -140,9 +95,14 @@ pub(super) struct Run {
     /// Interpret, and end with `total_dyn_inst: N` on stderr
     #[arg(short, long)]
     pub(super) profile: bool,
+    /// Interpret the program as written, and fault wherever Bril's reference interpreter does
+    #[arg(long)]
+    pub(super) strict: bool,
     /// Show where the time went
     #[arg(long)]
     pub(super) timings: bool,
+    #[command(flatten)]
+    pub(super) with: WithArgs,
     #[command(flatten)]
     pub(super) pipeline: PipelineArgs,
     #[command(flatten)]
@@ -181,6 +141,8 @@ pub(super) struct Opt {
     #[arg(long)]
     pub(super) remarks: bool,
     #[command(flatten)]
+    pub(super) with: WithArgs,
+    #[command(flatten)]
     pub(super) pipeline: PipelineArgs,
 }
 
@@ -197,7 +159,7 @@ pub(super) enum Emit {
 pub(super) struct Compare {
     #[command(flatten)]
     pub(super) invocation: Invocation,
-    /// Compare with this program, optimized, instead
+    /// Compare with this program instead. Weir optimizes it too, unless you add -O0
     #[arg(long, value_name = "OTHER")]
     pub(super) against: Option<PathBuf>,
     /// Show what each pass saved
@@ -206,6 +168,8 @@ pub(super) struct Compare {
     /// The form of the report
     #[arg(long, default_value = "text")]
     pub(super) format: TableFormat,
+    #[command(flatten)]
+    pub(super) with: WithArgs,
     #[command(flatten)]
     pub(super) pipeline: PipelineArgs,
     #[command(flatten)]
@@ -217,6 +181,73 @@ pub(super) enum TableFormat {
     Text,
     Json,
     Csv,
+}
+
+#[derive(Args)]
+pub(super) struct Fuzz {
+    /// How many programs to try
+    #[arg(long, default_value_t = 500, value_name = "N")]
+    pub(super) programs: u64,
+    /// The seed of the first program. The others have the seeds that follow
+    #[arg(long, default_value_t = 0, value_name = "S")]
+    pub(super) seed: u64,
+    #[command(flatten)]
+    pub(super) extensions: ExtensionArgs,
+    /// Save the small program in this file
+    #[arg(short, long, value_name = "OUT")]
+    pub(super) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) with: WithArgs,
+    #[command(flatten)]
+    pub(super) pipeline: PipelineArgs,
+    #[command(flatten)]
+    pub(super) limits: LimitArgs,
+}
+
+#[derive(Args)]
+pub(super) struct Reduce {
+    #[command(flatten)]
+    pub(super) invocation: Invocation,
+    /// Save the small program in this file
+    #[arg(short, long, value_name = "OUT")]
+    pub(super) output: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) with: WithArgs,
+    #[command(flatten)]
+    pub(super) pipeline: PipelineArgs,
+    #[command(flatten)]
+    pub(super) limits: LimitArgs,
+}
+
+#[derive(Args)]
+pub(super) struct Convert {
+    /// The program
+    #[arg(default_value = "-")]
+    pub(super) file: PathBuf,
+    /// The form to print [default: by the extension of OUT, or else text for JSON and JSON for text]
+    #[arg(long)]
+    pub(super) emit: Option<BrilForm>,
+    /// Write to this file instead of stdout
+    #[arg(short, long, value_name = "OUT")]
+    pub(super) output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum BrilForm {
+    Bril,
+    BrilJson,
+}
+
+#[derive(Args)]
+pub(super) struct Generate {
+    /// The same seed always gives the same program
+    #[arg(long, default_value_t = 0, value_name = "N")]
+    pub(super) seed: u64,
+    /// Print Bril, as `weir fuzz --with` tries it. `--extensions` implies this
+    #[arg(long)]
+    pub(super) bril: bool,
+    #[command(flatten)]
+    pub(super) extensions: ExtensionArgs,
 }
 
 #[derive(Args)]
@@ -272,56 +303,9 @@ pub(super) struct Explain {
     #[arg(short, long, value_name = "PAGE")]
     pub(super) output: Option<PathBuf>,
     #[command(flatten)]
+    pub(super) with: WithArgs,
+    #[command(flatten)]
     pub(super) pipeline: PipelineArgs,
     #[command(flatten)]
     pub(super) limits: LimitArgs,
-}
-
-/// Puts a space before a negative number, so that even `-1e-3` and `-inf` do not look like options.
-pub(super) fn shield_number(word: OsString) -> OsString {
-    match word.to_str().filter(|text| text.starts_with('-') && text.parse::<f64>().is_ok()) {
-        Some(number) => format!(" {number}").into(),
-        None => word,
-    }
-}
-
-fn argument(word: &str) -> Result<String, Infallible> {
-    Ok(word.strip_prefix(' ').filter(|rest| rest.starts_with('-')).unwrap_or(word).to_owned())
-}
-
-fn pass(name: &str) -> Result<Pass, String> {
-    let passes = Pass::all().iter().chain(Pass::all_native());
-    if let Some(&pass) = passes.clone().find(|pass| pass.name() == name.trim()) {
-        return Ok(pass);
-    }
-    Err(match weir_frontend::closest(name, passes.map(Pass::name)) {
-        Some(similar) => format!("there is no such pass; did you mean `{similar}`?"),
-        None => "there is no such pass; `weir passes` lists them".to_owned(),
-    })
-}
-
-fn shown_pass(name: &str) -> Result<String, String> {
-    Ok(if name == "all" { name } else { pass(name)?.name() }.to_owned())
-}
-
-fn vector_width(bits: &str) -> Result<VectorWidth, String> {
-    let available = VectorWidth::available();
-    available.iter().copied().find(|width| width.bits().to_string() == bits).ok_or_else(|| {
-        let choices: Vec<String> = available.iter().map(|width| width.bits().to_string()).collect();
-        format!("this processor can do {}", choices.join(", "))
-    })
-}
-
-/// Bytes, with an optional unit such as `K`, `MB` or `GiB`. Units are powers of 1024.
-fn size(text: &str) -> Result<usize, String> {
-    let (number, unit) =
-        text.split_at(text.find(|c: char| c.is_ascii_alphabetic()).unwrap_or(text.len()));
-    let unit = unit.to_ascii_lowercase();
-    let power = ["", "k", "m", "g", "t"]
-        .iter()
-        .position(|&prefix| prefix == unit.trim_end_matches('b').trim_end_matches('i'));
-    let number = number.trim().parse::<f64>().ok().filter(|number| *number >= 0.0);
-    let bytes =
-        number.zip(power).map(|(number, power)| (number * 1024f64.powi(power as i32)) as usize);
-    bytes.ok_or_else(|| "expected a size such as 65536, 512M or 2GiB".to_owned())
 }
