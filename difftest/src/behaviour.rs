@@ -63,6 +63,8 @@ pub struct Reference {
     pub limits: Limits,
     pub max_output: usize,
     pub behaviour: Behaviour,
+    /// What ended the strict run of a Bril original, if that is why the rules are lenient.
+    pub waived: Option<Fault>,
 }
 
 impl Reference {
@@ -73,6 +75,7 @@ impl Reference {
         let mut reference = Reference::under(rules, original, args, limits, max_output);
         if rules == Rules::Strict && !reference.behaviour.is_clean() {
             reference.rules = Rules::Lenient;
+            reference.waived = reference.behaviour.fault.clone();
             // A run that was merely cut short would only be cut short again.
             if !reference.behaviour.is_limit() {
                 reference.behaviour = reference.run(original);
@@ -89,7 +92,8 @@ impl Reference {
         max_output: usize,
     ) -> Reference {
         let behaviour = Behaviour { output: Vec::new(), fault: None, steps: None };
-        let mut reference = Reference { args: args.to_vec(), rules, limits, max_output, behaviour };
+        let mut reference =
+            Reference { args: args.to_vec(), rules, limits, max_output, behaviour, waived: None };
         reference.behaviour = reference.run(original);
         reference
     }

@@ -88,6 +88,9 @@ fn each_failure_is_the_commands_and_is_recorded() {
         ("kill -SEGV $$", "crash", "signal"),
         ("true", "invalid output", "wrote nothing"),
         ("echo nonsense", "invalid output", "wrote no valid program"),
+        ("echo debugging; cat", "invalid output", "print anything else on stderr"),
+        ("sed 's/: 3/: -Infinity/'", "invalid output", "leave those unfolded"),
+        ("sed '/\"call\"/s/\"type\": *\"int\",//'", "invalid output", "needs a `type`"),
         ("yes", "invalid output", "wrote over 64 MiB"),
         ("echo '{\"functions\": []}'", "invalid output", "without `main`"),
         ("sed 's/\"int\"/\"bool\"/'", "invalid output", "changed the parameters of `main`"),
@@ -142,7 +145,7 @@ fn children_end_with_the_command() {
 #[test]
 fn a_difference_leads_to_the_command_the_function_and_the_value() {
     let scratch = scratch();
-    let renames = "s/total/t.0/g; s/one/k/g; s/loop/head/g; s/sum/s/g";
+    let renames = "s/total/t.0/g; s/one/k/g; s/loop/head/g; s/sum/s/g; s/count/f/g";
     let wrong = scratch.edit("wrong", &format!("s/ gt / ge /; {renames}"));
     let outcome =
         scratch.weir(&format!("compare p.bril --with cat {wrong} --with 'cat -' --format json"));
@@ -210,5 +213,42 @@ fn the_page_shows_a_command_as_a_pass() {
     let page = crate::explain::record(&scratch.weir(&format!("explain p.bril 5 -O1 {wrong}")).ok());
     assert!(
         page["summary"]["account"].as_str().unwrap().contains("`sh wrong`, in function `count`")
+    );
+}
+
+#[test]
+fn the_function_that_is_named_is_the_one_that_the_run_went_wrong_in() {
+    let scratch = scratch();
+    let both = scratch.edit("both", "s/add n n/mul n n/; s/call @twice n/const 0/");
+    scratch.weir(&format!("compare p.bril {both}")).fails(4, &["`sh both`, in function `main`"]);
+    let outcome = scratch.weir(&format!("compare p.bril {both} --with false"));
+    outcome.fails(4, &["`false` crashed", "first changes with `sh both`"]);
+}
+
+#[test]
+fn an_agreement_says_what_was_not_checked() {
+    let deep = "@down(n: int) { one: int = const 1; go: bool = gt n one; br go .on .end;
+                .on: n: int = sub n one; call @down n; nop; .end: }
+                @main(n: int) { call @down n; }";
+    let scratch = Scratch::with("p.bril", deep);
+    // Its frames are larger, which counts for more in a strict run than in the engines.
+    let wider = scratch.edit("wider", "s/nop;/a: int = id n; b: int = id n; c: int = id n;/");
+    let options = format!("p.bril 1000 {wider} --max-stack 150K");
+    assert!(scratch.weir(&format!("compare {options}")).ok().contains("that run hit a limit"));
+    assert!(scratch.weir(&format!("reduce {options}")).ok().contains("nothing to reduce"));
+
+    scratch.write("leaks.bril", "@main { n: int = const 1; p: ptr<int> = alloc n; }");
+    assert!(
+        scratch
+            .weir("compare leaks.bril --with cat")
+            .ok()
+            .contains("the original fails them (memory leak")
+    );
+    let mistyped = scratch.edit("mistyped", "s/go: bool/go: int/");
+    assert!(
+        scratch
+            .weir(&format!("compare p.bril 3 {mistyped}"))
+            .ok()
+            .contains("Weir's engines would refuse")
     );
 }

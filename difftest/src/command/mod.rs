@@ -5,7 +5,7 @@ mod process;
 use std::time::Duration;
 
 use weir_frontend::listing::{Listing, Notation};
-use weir_frontend::{Diagnostic, Source};
+use weir_frontend::{Diagnostic, Format, Source};
 use weir_ir::Type;
 
 use crate::Version;
@@ -16,6 +16,8 @@ use process::{Ending, Finished};
 const SHELL_OPERATORS: [&str; 7] = ["|", "||", "&&", ";", "<", ">", "2>&1"];
 /// The most errors shown of a command's output.
 const MOST_ERRORS: usize = 3;
+/// The most bytes of stderr in the record of a failure.
+const STDERR_OF_FAILURE: usize = 16 << 10;
 
 #[derive(Clone, Debug)]
 pub struct Command {
@@ -44,7 +46,11 @@ pub enum FailureKind {
 impl PassFailure {
     /// The failure of the command that made `version`, if that cannot become IR.
     pub fn unless_valid(version: &Version) -> Option<PassFailure> {
-        let message = no_valid_program(version.program.as_ref().err()?, &version.source);
+        let errors = no_valid_program(version.program.as_ref().err()?, &version.source);
+        let message = format!(
+            "{errors}\nhelp: Weir's passes and engines refuse this even in dead code; \
+             `run --strict` and `compare` take it as it is written, unless you ask for passes"
+        );
         Some(PassFailure { kind: FailureKind::InvalidOutput, message, stderr: String::new() })
     }
 }
@@ -112,7 +118,7 @@ impl Command {
                 (FailureKind::InvalidOutput, format!("wrote over {mebibytes} MiB, the limit"))
             }
         };
-        Err(PassFailure { kind, message, stderr })
+        Err(PassFailure { kind, message, stderr: end_of(&stderr) })
     }
 
     fn read_output(&self, stdout: &[u8], input: &Listing) -> Result<(Listing, Source), String> {
@@ -121,8 +127,12 @@ impl Command {
         }
         let file = if input.notation == Notation::Bril { "stdout.json" } else { "stdout.tac" };
         let source = Source::new(file, stdout);
-        let listing =
-            Listing::read(&source).map_err(|errors| no_valid_program(&errors, &source))?;
+        let listing = Listing::read(&source)
+            .map_err(|errors| no_valid_program(&errors, &source) + hint(&errors, &source))?;
+        let untyped = Listing::needed_types(&source);
+        if !untyped.is_empty() {
+            return Err(no_valid_program(&untyped, &source));
+        }
         if let Some(wanted) = parameters_of_main(input) {
             match parameters_of_main(&listing) {
                 None => return Err("wrote a program without `main`".to_owned()),
@@ -145,6 +155,14 @@ impl Command {
     }
 }
 
+/// A traceback says last what went wrong.
+fn end_of(stderr: &str) -> String {
+    match stderr.len().checked_sub(STDERR_OF_FAILURE) {
+        Some(excess @ 1..) => format!("[...] {}", &stderr[stderr.ceil_char_boundary(excess)..]),
+        _ => stderr.to_owned(),
+    }
+}
+
 fn parameters_of_main(listing: &Listing) -> Option<Vec<Type>> {
     Some(listing.functions[listing.find("main")?].params.iter().map(|&(_, ty)| ty).collect())
 }
@@ -152,4 +170,24 @@ fn parameters_of_main(listing: &Listing) -> Option<Vec<Type>> {
 fn no_valid_program(errors: &[Diagnostic], source: &Source) -> String {
     let shown = errors.iter().take(MOST_ERRORS).map(|error| error.render(source, false));
     format!("wrote no valid program\n{}", shown.collect::<Vec<_>>().join("\n"))
+}
+
+/// The usual reason why a command's output cannot be read at this place.
+fn hint(errors: &[Diagnostic], source: &Source) -> &'static str {
+    let text = source.text().trim();
+    let place = errors.first().map_or(0, |error| error.span.start as usize);
+    let rest = source.text().get(place..).unwrap_or_default().trim_start_matches([' ', '-']);
+    if rest.starts_with("NaN") || rest.starts_with("Infinity") {
+        "\nhelp: Bril has no constants for `NaN` and the infinities, so leave those unfolded"
+    } else if source.format() == Format::BrilJson && !looks_like_object(text) {
+        "\nhelp: stdout is for the program alone, so print anything else on stderr"
+    } else {
+        ""
+    }
+}
+
+/// A dictionary that Python has printed starts with `{'`.
+fn looks_like_object(text: &str) -> bool {
+    text.strip_prefix('{').is_some_and(|rest| rest.trim_start().starts_with('"'))
+        && text.ends_with('}')
 }

@@ -1,5 +1,6 @@
 //! Runs a process that may do anything: hang, flood its output, read nothing, or leave children.
 
+use std::collections::VecDeque;
 use std::io::{self, Read, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
@@ -9,8 +10,8 @@ use std::time::{Duration, Instant};
 
 use weir_frontend::Source;
 
-/// How much of the end of stderr is kept. That is where a traceback says what went wrong.
-const MOST_STDERR: usize = 16 << 10;
+/// How much of the end of stderr is kept.
+const MOST_STDERR: usize = 4 << 20;
 /// How long to wait between two looks at a process that has not yet exited.
 const LONGEST_PAUSE: Duration = Duration::from_millis(10);
 const SHORTEST_PAUSE: Duration = Duration::from_micros(50);
@@ -174,16 +175,16 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 /// The last bytes of a stream.
 #[derive(Default)]
 struct Tail {
-    bytes: Vec<u8>,
+    bytes: VecDeque<u8>,
     is_cut: bool,
 }
 
 impl Tail {
-    fn text(&self) -> String {
+    fn text(&mut self) -> String {
         format!(
             "{}{}",
             if self.is_cut { "[...] " } else { "" },
-            String::from_utf8_lossy(&self.bytes)
+            String::from_utf8_lossy(self.bytes.make_contiguous())
         )
     }
 }
@@ -193,7 +194,7 @@ struct SharedTail(Arc<Mutex<Tail>>);
 impl Write for SharedTail {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let mut tail = lock(&self.0);
-        tail.bytes.extend_from_slice(bytes);
+        tail.bytes.extend(bytes);
         let excess = tail.bytes.len().saturating_sub(MOST_STDERR);
         tail.bytes.drain(..excess);
         tail.is_cut |= excess > 0;

@@ -39,6 +39,13 @@ pub(super) fn unified(before: &Listing, after: &Listing, alignment: &Alignment) 
             }
         }
     }
+    let is_renamed = |row: &Row| {
+        let pair = row.before.zip(row.after).filter(|_| row.is_unchanged);
+        pair.is_some_and(|(before, after)| old.lines[before] != new.lines[after])
+    };
+    if shown.iter().any(|&position| is_renamed(&rows[position])) {
+        text += "\\ Lines that were only renamed are shown with their new names.\n";
+    }
     text
 }
 

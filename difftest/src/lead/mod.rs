@@ -7,7 +7,8 @@ mod one_to_one;
 mod values;
 mod webs;
 
-use weir_frontend::listing::Listing;
+use rustc_hash::{FxHashMap, FxHashSet};
+use weir_frontend::listing::{Ident, Instruction, Item, Listing, Operation};
 
 use crate::Reference;
 use align::Alignment;
@@ -16,7 +17,7 @@ pub use values::{FirstValue, Observation};
 /// What is known about a change that made a program wrong.
 #[derive(Clone, Debug)]
 pub struct Lead {
-    /// The first function whose change is enough for that.
+    /// A function whose change is enough for that.
     pub function: String,
     /// What was done to that function, as the hunks of a unified diff. A line that was only renamed
     /// counts as unchanged, and is shown with its new names.
@@ -28,16 +29,50 @@ impl Lead {
     /// `before` behaves as `reference` does, and `after` does not. Each must be in the same notation,
     /// and come from [`Listing::of`] unless that is Bril's.
     pub fn find(before: &Listing, after: &Listing, reference: &Reference) -> Option<Lead> {
+        let after = &with_old_function_names(before, after);
         let alignments = align::functions(before, after);
-        let changed: Vec<&Alignment> =
+        let first_value = values::first_difference(before, after, &alignments, reference);
+        let fault = reference.run(after).fault.and_then(|fault| fault.place);
+        let scene = first_value.as_ref().map(|first| first.function.as_str());
+        let scene = scene.or(fault.map(|place| after.functions[place.function].name.text.as_str()));
+        let mut changed: Vec<&Alignment> =
             alignments.iter().filter(|alignment| alignment.has_changes()).collect();
+        // Of several functions that are wrong, the one where the run went wrong explains that run.
+        changed.sort_by_key(|alignment| Some(alignment.name.as_str()) != scene);
         let suspect = suspect(before, after, &changed, reference)?;
-        Some(Lead {
-            function: suspect.name.clone(),
-            diff: diff::unified(before, after, suspect),
-            first_value: values::first_difference(before, after, &alignments, reference),
-        })
+        let diff = diff::unified(before, after, suspect);
+        Some(Lead { function: suspect.name.clone(), diff, first_value })
     }
+}
+
+/// Undoes the renaming of functions. A new name in the position of one that is gone is taken for that.
+fn with_old_function_names(before: &Listing, after: &Listing) -> Listing {
+    let names = |listing: &Listing| -> FxHashSet<_> {
+        listing.functions.iter().map(|routine| routine.name.text.clone()).collect()
+    };
+    let (old_names, new_names) = (names(before), names(after));
+    let mut renamed = FxHashMap::default();
+    for (old, new) in before.functions.iter().zip(&after.functions) {
+        if !new_names.contains(&old.name.text) && !old_names.contains(&new.name.text) {
+            renamed.insert(&new.name.text, &old.name.text);
+        }
+    }
+    let restore = |name: &mut Ident| {
+        if let Some(&old) = renamed.get(&name.text) {
+            name.text = old.clone();
+        }
+    };
+    let mut restored = after.clone();
+    for routine in &mut restored.functions {
+        restore(&mut routine.name);
+        for (item, _) in &mut routine.items {
+            if let Item::Inst(Instruction { operation: Operation::Call { callee, .. }, .. }) = item
+            {
+                restore(callee);
+            }
+        }
+    }
+    restored
 }
 
 /// Takes over the changed functions one at a time, until the program goes wrong.

@@ -4,7 +4,7 @@
 //! assigns, or if it assigns nothing, what it reads. The traces are compared in step. If they come to
 //! different instructions before any value differs, the pass has moved too much to tell.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use weir_frontend::listing::{Item, Listing};
 
 use super::align::Alignment;
@@ -55,8 +55,13 @@ pub(super) fn first_difference(
     reference: &Reference,
 ) -> Option<FirstValue> {
     let pairs = pairs(before, after, alignments);
-    let old = Tracer::trace(before, &pairs, |pair| pair.before, reference);
-    let new = Tracer::trace(after, &pairs, |pair| pair.after, reference);
+    let mut old = Tracer::trace(before, &pairs, |pair| pair.before, reference);
+    let mut new = Tracer::trace(after, &pairs, |pair| pair.after, reference);
+    // What only one side ever executes, such as a function that was inlined, has nothing to match.
+    let executed = |trace: &[Event]| trace.iter().map(|event| event.pair).collect::<FxHashSet<_>>();
+    let shared = &executed(&old) & &executed(&new);
+    old.retain(|event| shared.contains(&event.pair));
+    new.retain(|event| shared.contains(&event.pair));
 
     // Allocations are numbered differently on the two sides, but must correspond one to one.
     let mut regions = OneToOne::default();

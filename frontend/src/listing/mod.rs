@@ -14,7 +14,7 @@ mod shadow;
 mod table;
 
 use smol_str::SmolStr;
-use weir_ir::{Dialect, Printer, Program, Span, Type};
+use weir_ir::{Dialect, Op, Printer, Program, Span, Type};
 
 use crate::{Diagnostic, Format, Source, bril};
 
@@ -76,6 +76,27 @@ impl Listing {
         infer::state_types(&mut listing.functions);
         let errors = resolve::misnamed_parts(&listing);
         if errors.is_empty() { Ok(listing) } else { Err(errors) }
+    }
+
+    /// The instructions of Bril JSON whose missing type Weir fills in, but which the reference
+    /// interpreter would refuse or misread.
+    pub fn needed_types(source: &Source) -> Vec<Diagnostic> {
+        let Ok(listing) = bril::read_json(source.text()) else { return Vec::new() };
+        let mut typed = listing.functions.clone();
+        infer::state_types(&mut typed);
+        let mut errors = Vec::new();
+        for (written, typed) in listing.functions.iter().zip(&typed) {
+            for ((item, span), (typed, _)) in written.items.iter().zip(&typed.items) {
+                let Some((inst, typed)) = item.inst().zip(typed.inst()) else { continue };
+                // It takes any number without a type for an `int`.
+                let is_float = typed.constant().is_some_and(|value| value.ty() == Type::FLOAT);
+                let needs_type = is_float || inst.is(Op::Alloc) || item.callee().is_some();
+                if needs_type && matches!(inst.dest, Some((_, None))) {
+                    errors.push(Diagnostic::error(*span, "this instruction needs a `type`"));
+                }
+            }
+        }
+        errors
     }
 
     /// The verified program, or the rules of the IR that the listing breaks.

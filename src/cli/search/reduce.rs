@@ -85,6 +85,7 @@ pub(super) fn shrink(
     {
         return failure;
     }
+    let hangs = matches!(finding.symptom, Symptom::Breakdown { kind: FailureKind::Timeout, .. });
     let mut reduction = Reduction {
         trial,
         options,
@@ -98,6 +99,9 @@ pub(super) fn shrink(
         "Reducing {} instructions. Ctrl-C keeps the best so far.\n",
         case.listing.size()
     ));
+    if hangs {
+        note("Each gain waits for the command to time out, so a lower `--timeout` is quicker.\n");
+    }
     interrupt::wind_up_on_signal();
     // A file that cannot be written is worth knowing of before the work.
     if let Err(failure) = reduction.save_draft() {

@@ -3,11 +3,12 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use weir::Verdict;
+use weir::ir::TrapKind;
 use weir_difftest::{FailureKind, Reference, Version};
 
 use crate::cli::chain::Trail;
 use crate::cli::failure::{Failure, Status};
-use crate::cli::trial::Trial;
+use crate::cli::trial::{Outcome, Trial};
 
 /// A program on which something goes wrong.
 pub(super) struct Finding {
@@ -77,7 +78,12 @@ fn symptom(
     let has_stages = !trial.chain.stages.is_empty();
     if has_stages {
         let behaviour = reference.run(&last.listing);
-        if reference.differs_from(&behaviour) {
+        // Run as written, a program needs more memory than in the engines, which may excuse it.
+        let lacks_memory =
+            matches!(behaviour.trap_kind(), Some(TrapKind::StackOverflow | TrapKind::OutOfMemory));
+        if reference.differs_from(&behaviour)
+            && !(lacks_memory && trial.judge(trail, &reference.args)?.outcome == Outcome::Agree)
+        {
             let is_runaway =
                 behaviour.is_limit() && reference.behaviour.output.starts_with(&behaviour.output);
             return Ok(Some(if is_runaway { Symptom::Runaway } else { Symptom::Difference }));

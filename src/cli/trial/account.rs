@@ -82,10 +82,40 @@ pub(super) fn of_comparison(comparison: &Comparison, sources: [&Source; 2]) -> S
     }
 }
 
-pub(super) fn agreement_as_written(reference: &Reference, [before, _]: [&Version; 2]) -> String {
-    let run = Told::of_behaviour(&reference.behaviour, "before", reference.rules, before);
-    agreement(&[run])
-        + "Neither engine ran, since one side breaks a rule that `weir check` enforces.\n"
+/// For two versions of which one is no valid IR.
+pub(super) fn agreement_as_written(reference: &Reference, versions: [&Version; 2]) -> String {
+    let [before, _] = versions;
+    let mut text =
+        agreement(&[Told::of_behaviour(&reference.behaviour, "before", reference.rules, before)]);
+    for version in versions {
+        if let Some(error) = version.program.as_ref().err().and_then(|errors| errors.first()) {
+            let place = version.source.locate(error.span);
+            text += &format!("Weir's engines would refuse {place}: {}.\n", error.message);
+        }
+    }
+    text
+}
+
+/// Says so if an agreement is worth less than it seems, since the strict rules were not checked.
+pub(super) fn laxity(
+    reference: &Reference,
+    after: &Behaviour,
+    original: &Version,
+) -> Option<String> {
+    let reason = match (&reference.waived, &after.fault) {
+        (Some(fault), _) => {
+            format!(
+                "the original fails them ({} at {})",
+                fault.trap,
+                original.source.locate(fault.trap.span)
+            )
+        }
+        (None, Some(fault)) if reference.rules == Rules::Strict && after.is_limit() => {
+            format!("that run hit a limit ({})", fault.trap)
+        }
+        _ => return None,
+    };
+    Some(format!("The strict rules were not checked, since {reason}.\n"))
 }
 
 pub(super) fn difference_as_written(

@@ -13,7 +13,7 @@ use weir::{CompareOptions, Comparison, Limits, Verdict};
 use weir_difftest::{Behaviour, Reference, Version};
 
 use super::args::LimitArgs;
-use super::chain::{Chain, Stage, Trail};
+use super::chain::{Breakdown, Chain, Stage, Trail};
 use super::failure::Failure;
 use super::input::program_of;
 pub(super) use judgement::{Blame, Judgement, Outcome, Saving, Tally};
@@ -59,7 +59,7 @@ impl<'a> Trial<'a> {
     pub(super) fn judge(&self, trail: &Trail, args: &[Value]) -> Result<Judgement, Failure> {
         let original = trail.original();
         if let Some(breakdown) = &trail.breakdown {
-            return Ok(Judgement::of_breakdown(breakdown.clone()));
+            return Ok(self.judge_breakdown(trail, breakdown, args));
         }
         if self.chain.stages.is_empty() {
             let comparison = self.run_engines(original, None, args, self.limits)?;
@@ -90,10 +90,26 @@ impl<'a> Trial<'a> {
             Some(engines) if behaviour.is_limit() && engines.outcome == Outcome::Agree => engines,
             engines => self.judge_as_written(trail, &reference, &behaviour, engines),
         };
+        if judgement.outcome == Outcome::Agree {
+            judgement.account.extend(account::laxity(&reference, &behaviour, original));
+        }
         if self.per_pass {
             judgement.savings.splice(..0, self.savings(trail, &reference)?);
         }
         Ok(judgement)
+    }
+
+    /// A command may well have failed on what an earlier one got wrong.
+    fn judge_breakdown(&self, trail: &Trail, breakdown: &Breakdown, args: &[Value]) -> Judgement {
+        let mut judgement = Judgement::of_breakdown(breakdown.clone());
+        if trail.versions.len() > 1
+            && let Some((stage, blame)) =
+                blame::find(self, trail, &self.reference(trail.original(), args))
+            && stage.name() != breakdown.command
+        {
+            judgement.account += &account::blame(&blame, Some(stage));
+        }
+        judgement
     }
 
     /// Runs `original` beside what Weir's closing passes make of `other`, or of itself.
