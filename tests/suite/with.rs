@@ -252,3 +252,11 @@ fn an_agreement_says_what_was_not_checked() {
             .contains("Weir's engines would refuse")
     );
 }
+
+#[test]
+fn a_temporary_that_serves_other_ends_is_not_the_first_value() {
+    let scratch = Scratch::with("a.weir", "fn main(n: int) { print((n + 1) * n); }");
+    scratch.write("b.weir", "fn main(n: int) { print(n * n + 1); }");
+    let outcome = scratch.weir("compare a.weir 3 --against b.weir -O0");
+    outcome.fails(4, &["(t2 is 12)", "(t2 is 10)"]);
+}

@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use weir_frontend::listing::{Item, Listing};
 
-use super::align::Alignment;
+use super::align::{Alignment, Row};
 use super::one_to_one::OneToOne;
 use crate::Reference;
 use crate::strict::{Datum, Place, Watch};
@@ -100,17 +100,34 @@ fn pairs(before: &Listing, after: &Listing, alignments: &[Alignment]) -> Vec<Pai
     let mut pairs = Vec::new();
     for alignment in alignments {
         let Some((old, new)) = alignment.before.zip(alignment.after) else { continue };
-        for (old_item, new_item) in
-            alignment.rows.iter().filter_map(|row| row.before.zip(row.after))
-        {
-            let old = Place { function: old, item: old_item };
-            let new = Place { function: new, item: new_item };
+        let places = |row: &Row| {
+            Some((
+                Place { function: old, item: row.before? },
+                Place { function: new, item: row.after? },
+            ))
+        };
+        // The variables that stand in the same place of an unchanged instruction.
+        let mut used_alike = FxHashSet::default();
+        for (old, new) in alignment.rows.iter().filter(|row| row.is_unchanged).filter_map(places) {
+            let uses = item_at(before, old).uses().into_iter().zip(item_at(after, new).uses());
+            used_alike.extend(uses.map(|(old, new)| (&old.text, &new.text)));
+        }
+        for row in &alignment.rows {
+            let Some((old, new)) = places(row) else { continue };
             let (old_item, new_item) = (item_at(before, old), item_at(after, new));
-            let assigns = old_item.dest().is_some();
-            // A jump reads only the arguments of the edge that it takes, so those cannot be counted.
-            let passes_values = old_item.targets().iter().any(|target| !target.args.is_empty());
-            if assigns || !passes_values && old_item.uses().len() == new_item.uses().len() {
-                pairs.push(Pair { before: old, after: new, assigns });
+            let is_comparable = match old_item.dest().zip(new_item.dest()) {
+                // Two different instructions may assign the same temporary for unrelated ends.
+                Some((old, new)) => {
+                    row.is_unchanged || used_alike.contains(&(&old.text, &new.text))
+                }
+                // A jump reads only the arguments of the edge that it takes, so those cannot be counted.
+                None => {
+                    old_item.targets().iter().all(|target| target.args.is_empty())
+                        && old_item.uses().len() == new_item.uses().len()
+                }
+            };
+            if is_comparable {
+                pairs.push(Pair { before: old, after: new, assigns: old_item.dest().is_some() });
             }
         }
     }

@@ -44,18 +44,16 @@ impl Generator {
         let [output, _, input] = &line;
         let one = self.int(1);
         let shift = |this: &mut Self| {
-            this.print(output);
             for [to, from] in line.array_windows() {
                 this.assign(to, Ty::Int, &format!("id {from}"));
                 this.statements(0, 1);
             }
             this.assign(input, Ty::Int, &format!("add {input} {one}"));
         };
-        if self.rng.bool() {
-            self.loop_around(shift)
-        } else {
-            self.loop_around(|this| this.loop_around(shift))
-        }
+        self.loop_around(|this| {
+            this.print(output);
+            if this.rng.bool() { shift(this) } else { this.loop_around(shift) }
+        });
     }
 
     /// Counts up or down, with the test at the top or at the bottom. It may not run at all.

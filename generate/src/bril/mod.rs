@@ -102,7 +102,7 @@ const COMPOUND: &[Kind] = &[
     kind(Generator::avoided_fault, 1, &[]),
     kind(Generator::odd_jump, 1, &[]),
     kind(Generator::counted_loop, 6, &[]),
-    kind(Generator::delay_line, 1, &[]),
+    kind(Generator::delay_line, 2, &[]),
     kind(Generator::tangle, 1, &[]),
     kind(Generator::accesses_with_interference, 5, &[Extension::Memory]),
     kind(Generator::short_lived_region, 1, &[Extension::Memory]),

@@ -99,7 +99,9 @@ fn entry(args: &Compare, path: &Path, note: &dyn Fn(&str)) -> Result<Entry, Fail
             &judgement.breakdown.as_ref().map(|breakdown| breakdown.account()).unwrap_or_default(),
         );
     }
-    judgement.account += &caveat;
+    if !caveat.is_empty() {
+        judgement.account += &format!("\n{caveat}");
+    }
     let yardstick = |level| executed(trail.original(), level, &values, &trial.limits);
     let yardsticks =
         if chain.has_commands() { [Level::O1, Level::O2].map(yardstick) } else { [None; 2] };
