@@ -111,6 +111,9 @@ impl Summaries {
     }
 
     fn of_body(&self, func: &Function) -> Effects {
+        if func.is_external {
+            return Effects::all();
+        }
         let mut effects: Effects = func.insts().map(|inst| self.effects(inst)).collect();
         let graph = Graph::of(func);
         let walk = DepthFirst::new(&graph);

@@ -24,6 +24,7 @@ mod frequency;
 mod live_ranges;
 mod loops;
 mod memory;
+mod phi_placement;
 mod polynomial;
 mod predicate;
 mod ranges;
@@ -53,3 +54,13 @@ pub use scoped_map::{DenseScopedMap, ScopedMap, Storage};
 pub use shape::Shape;
 pub use ssa::{Definitions, Place, Site, ssa_violations};
 pub use unassigned_reads::{UnassignedReads, UndefCopy};
+
+/// The algorithms in the forms that show their steps, for `weir analyze --trace`.
+pub mod working {
+    pub use crate::dataflow::iterative::{Seed, round_robin_from, worklist_from};
+    pub use crate::dataflow::paths::meet_over_paths_watched;
+    pub use crate::graph::components::{TarjanStep, second_walk, tarjan_watched, trees};
+    pub use crate::graph::connectedness::most_connected_path;
+    pub use crate::graph::kernels::reduce_kernels;
+    pub use crate::phi_placement::{PlacementStep, Pruning, place_phis};
+}

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use crate::fragment;
+
 /// A language that Weir reads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -35,15 +37,21 @@ impl Format {
     pub(crate) fn recognize(text: &str) -> Format {
         let code = skip_comments(text);
         let word = code.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
+        let is_bare = !matches!(word, "fn" | "const" | "let") && fragment::starts_bare(text);
         match word.to_ascii_lowercase().as_str() {
+            _ if is_bare && fragment::resembles(text) => Format::Tac,
             _ if code.starts_with('{') => Format::BrilJson,
             _ if code.starts_with('@') => Format::Bril,
             "from" | "struct" => Format::Bril,
             "digraph" | "strict" | "graph" => Format::Dot,
-            "dialect" => Format::Tac,
+            "dialect" | "extern" => Format::Tac,
             // Both languages start with `fn`, so only their grammars tell them apart.
             "fn" if crate::tac::resembles(text) && !crate::weir::resembles(text) => Format::Tac,
             "fn" if has_no_statements(text) => Format::Tac,
+            // It has mistakes, and the reader that it was meant for explains them best.
+            _ if is_bare && (!code.contains('{') || fragment::refuse_foreign(text).is_some()) => {
+                Format::Tac
+            }
             _ => Format::Weir,
         }
     }

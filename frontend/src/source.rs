@@ -14,6 +14,7 @@ pub struct Source {
     text: String,
     format: Format,
     guessed_encoding: bool,
+    live_out: Option<Vec<String>>,
     line_starts: OnceLock<Vec<usize>>,
 }
 
@@ -37,7 +38,24 @@ impl Source {
         let text = encoding::unify_line_ends(text);
         let format =
             Format::from_extension(Path::new(&name)).unwrap_or_else(|| Format::recognize(&text));
-        Source { name, text, format, guessed_encoding, line_starts: OnceLock::new() }
+        Source {
+            name,
+            text,
+            format,
+            guessed_encoding,
+            live_out: None,
+            line_starts: OnceLock::new(),
+        }
+    }
+
+    /// Names the variables that are live at the end of a fragment, which is three-address code with
+    /// no `fn` around it. By default all are, but for temporaries such as `t1`.
+    pub fn with_live_out(self, names: Vec<String>) -> Source {
+        Source { live_out: Some(names), ..self }
+    }
+
+    pub(crate) fn live_out(&self) -> Option<&[String]> {
+        self.live_out.as_deref()
     }
 
     pub fn name(&self) -> &str {

@@ -40,7 +40,23 @@ const NAMED: [Op; 7] = [Op::Alloc, Op::New, Op::Free, Op::Len, Op::Print, Op::As
 pub(crate) fn read(text: &str) -> Result<Listing, Vec<Diagnostic>> {
     let mut errors = Vec::new();
     let listing = listing(&mut Cursor::new(text), &mut errors);
+    let errors = errors.into_iter().map(|error| point_to_fragments(text, error)).collect();
     conclude(listing, errors)
+}
+
+/// Adds a hint to an error in a line that a fragment may have, such as `ifFalse x goto L`.
+fn point_to_fragments(text: &str, error: Diagnostic) -> Diagnostic {
+    const LONGEST_LINE: usize = 200;
+    let at = error.span.start as usize;
+    let before = &text[text.floor_char_boundary(at.saturating_sub(LONGEST_LINE))..at];
+    let after = &text[at..text.floor_char_boundary(at + LONGEST_LINE)];
+    let start = before.rsplit('\n').next().unwrap_or_default();
+    let line = format!("{start}{}", after.split('\n').next().unwrap_or_default());
+    if crate::fragment::resembles(&line) {
+        error.help("a file with no `fn` around its code may use this notation")
+    } else {
+        error
+    }
 }
 
 /// Whether `text` follows this grammar.
@@ -70,11 +86,16 @@ fn listing(input: &mut Cursor<'_>, errors: &mut Vec<Diagnostic>) -> Parse<Listin
 }
 
 fn routine(input: &mut Cursor<'_>, errors: &mut Vec<Diagnostic>) -> Parse<Routine> {
-    input.expect("fn").map_err(|error| error.help("code stands inside `fn main() { ... }`"))?;
+    let is_external = input.eat("extern");
+    let help = "a file holds either functions or one bare fragment";
+    input.expect("fn").map_err(|error| error.help(help))?;
     let name = name(input)?;
     input.expect("(")?;
     let params = input.list(declaration)?;
     let result = input.eat("->").then(|| ty(input)).transpose()?;
+    if is_external {
+        return Ok(Routine::external(name, params, result));
+    }
     while input.eat("\n") {}
     input.expect("{")?;
     let mut items = Vec::new();
@@ -93,7 +114,7 @@ fn routine(input: &mut Cursor<'_>, errors: &mut Vec<Diagnostic>) -> Parse<Routin
             }
         }
     })?;
-    Ok(Routine { name, params, result, items, end: input.previous() })
+    Ok(Routine { name, params, result, items, end: input.previous(), is_external })
 }
 
 fn statement(input: &mut Cursor<'_>, items: &mut Vec<(Item, Span)>) -> Parse<Item> {
@@ -295,7 +316,10 @@ fn name(input: &mut Cursor<'_>) -> Parse<Ident> {
     Ok(Ident { text, span })
 }
 
-fn ty(input: &mut Cursor<'_>) -> Parse<Type> {
+pub(crate) fn ty<'a, K>(input: &mut cursor::Cursor<'a, K>) -> Parse<Type>
+where
+    K: Copy + PartialEq + Logos<'a, Source = str, Extras = ()>,
+{
     let start = input.peek().span;
     let depth = std::iter::from_fn(|| input.eat("[").then_some(())).count();
     let mut ty = Type::named(input.peek().text).ok_or_else(|| input.expected("a type"))?;

@@ -84,13 +84,23 @@ pub struct Function {
     pub blocks: PrimaryMap<Block, BlockData>,
     /// Where the function's name stands.
     pub span: Span,
+    /// It is declared but not defined, so a call of it may do anything. Its body only traps.
+    pub is_external: bool,
 }
 
 impl Function {
     /// A function with no parameters and no blocks yet.
     pub fn new(name: Name, result: Option<Type>, span: Span) -> Function {
         let (vars, blocks) = (PrimaryMap::new(), PrimaryMap::new());
-        Function { name, params: Vec::new(), result, vars, blocks, span }
+        Function { name, params: Vec::new(), result, vars, blocks, span, is_external: false }
+    }
+
+    /// A function that is [only declared](Self::is_external).
+    pub fn external(name: Name, params: &[Type], result: Option<Type>, span: Span) -> Function {
+        let mut func = Function { is_external: true, ..Function::new(name, result, span) };
+        func.params = params.iter().map(|&ty| func.add_var(None, ty)).collect();
+        func.add_block(None, Terminator::MissingReturn, span);
+        func
     }
 
     pub fn add_var(&mut self, name: Option<Name>, ty: Type) -> Var {

@@ -63,7 +63,12 @@ impl<'a> Printer<'a> {
 
     /// An instruction without its destination.
     pub fn expression(&self, inst: &Inst) -> String {
-        let arg = |index: usize| self.operand(inst.args[index]);
+        self.expression_with(inst, |index| self.operand(inst.args[index]))
+    }
+
+    /// Like [`Self::expression`], with `arg` spelling the operand at each position.
+    pub fn expression_with(&self, inst: &Inst, arg: impl Fn(usize) -> String) -> String {
+        let all = || (0..inst.args.len()).map(&arg).collect::<Vec<_>>().join(", ");
         let on_variable = inst.args.first().is_some_and(|arg| arg.var().is_some());
         match inst.op {
             Op::Nop | Op::Undef => inst.op.name().to_owned(),
@@ -81,9 +86,9 @@ impl<'a> Printer<'a> {
             Op::Store => format!("{}[{}] = {}", arg(0), arg(1), arg(2)),
             Op::Call(callee) => {
                 let name = quoted(&self.program.functions[callee].name);
-                format!("call {name}({})", self.list(&inst.args))
+                format!("call {name}({})", all())
             }
-            op => format!("{}({})", op.name(), self.list(&inst.args)),
+            op => format!("{}({})", op.name(), all()),
         }
     }
 
@@ -121,7 +126,11 @@ impl<'a> Printer<'a> {
             |text: String, span: Span| Line { text: format!("    {text}"), span: Some(span) };
         let result = func.result.map(|ty| format!(" -> {ty}")).unwrap_or_default();
         let params = self.declarations(&func.params);
-        let mut lines = vec![plain(format!("fn {}({params}){result} {{", quoted(&func.name)))];
+        let signature = format!("fn {}({params}){result}", quoted(&func.name));
+        if func.is_external {
+            return vec![plain(format!("extern {signature}"))];
+        }
+        let mut lines = vec![plain(format!("{signature} {{"))];
 
         let mut typed = SecondaryMap::<Var, bool>::new();
         let mut is_first = |var: Var| !std::mem::replace(&mut typed[var], true);

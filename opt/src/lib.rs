@@ -36,4 +36,4 @@ pub use options::{Options, Target};
 pub use pass::{Form, Pass, ProgramPass};
 pub use phases::{Level, Phase, phases};
 pub use pipeline::Pipeline;
-pub use scalar::numbering::{NumberedInst, number_values};
+pub use scalar::numbering::{NumberedBlock, NumberedInst, NumberingScope, number_values};

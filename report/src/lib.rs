@@ -3,12 +3,12 @@
 //!
 //! ```
 //! use weir_frontend::Source;
-//! use weir_report::{Kind, Request, Subject};
+//! use weir_report::{Audience, Kind, Request, Subject};
 //!
 //! let source = Source::new("p.weir", "fn main(n: int) { while n > 0 { n -= 1; } }");
 //! let program = weir_frontend::read(&source).expect("the program is valid").program;
-//! let main = &program.functions[program.main().expect("it has a `main`")];
-//! let subject = Subject::of_function(&program, main);
+//! let main = program.main().expect("it has a `main`");
+//! let subject = Subject::of_function(&program, main, Audience::Programs);
 //! let report = weir_report::answer(&subject, &Request::new(Kind::Reducibility))?;
 //! assert_eq!(report.json()["reducible"], true);
 //! # Ok::<(), String>(())
@@ -24,9 +24,12 @@ mod explain;
 mod picture;
 mod table;
 
-pub use analyze::{Algorithm, Kind, Order, Report, Request, Solver, Subject, answer};
+pub use analyze::{
+    Algorithm, Audience, Initial, Kind, Order, Report, Request, Solver, Subject, answer,
+};
 pub use explain::{
-    Compiler, Counts, EarlierPass, Figure, MachineCode, Measure, Outcome, Saving, Verdict, page,
+    Compiler, Counts, EarlierPass, Figure, MachineCode, Measure, Outcome, Saving, Verdict,
+    graph_page, page,
 };
 pub use picture::{Picture, to_svg};
 pub use table::Table;

@@ -1,14 +1,14 @@
 //! `weir analyze`.
 
 use serde_json::json;
-use weir::ir::{Block, EntityRef};
+use weir::ir::Program;
 use weir::{Format, Level, Source};
-use weir_frontend::closest;
-use weir_report::{Picture, Report, Request, Subject};
+use weir_report::{Audience, Initial, Kind, Picture, Report, Request, Subject};
 
 use super::args::{Analyze, ReportFormat};
 use super::destination::Destination;
-use super::failure::{Failure, Status};
+use super::failure::{self, Failure};
+use super::graphs::{self, choose};
 use super::input::{Input, read_source};
 use super::stderr::note;
 
@@ -23,42 +23,38 @@ const EXTENSIONS: [(&str, ReportFormat); 5] = [
 pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
     let destination = Destination::new(args.output.as_deref(), &args.file)?;
     let format = destination.format(args.format, &EXTENSIONS)?.unwrap_or(ReportFormat::Text);
-    let mut request = Request::new(args.kind);
-    request.algorithm = args.algorithm;
-    request.solver = args.solver;
-    request.order = args.order;
-    request.trace = args.trace;
-    request.instructions = args.instructions;
-    request.draws = matches!(format, ReportFormat::Dot | ReportFormat::Svg);
-    request.validate().map_err(Failure::usage)?;
+    let request = request(args, format)?;
     if let Some(pass) = args.pipeline.native_pass() {
         return Err(Failure::needs_jit(pass, "`weir opt --native` shows what it does"));
     }
+    let audience = match format {
+        ReportFormat::Json => Audience::Programs,
+        _ => Audience::People { columns: destination.columns() },
+    };
     let source = read_source(&args.file)?;
     let function = args.function.as_deref().map(|name| name.strip_prefix('@').unwrap_or(name));
     let program;
-    let mut subjects = if source.format() == Format::Dot {
-        graphs(&source, args.entry.as_deref())?
-    } else if args.entry.is_some() {
-        return Err(Failure::usage(
-            "`--entry` is for .dot graphs; a function starts at its first block",
-        ));
+    let mut subjects;
+    if source.format() == Format::Dot {
+        subjects = graphs::read(&source, function, args.entry.as_deref(), audience)?;
     } else {
-        let input = Input::new(source)?;
-        program = input
-            .optimizer(&args.pipeline, Level::O0)?
-            .optimize(&input.program)
-            .map_err(|error| input.fail(error))?;
-        if let Some(name) = function.filter(|name| program.find(name).is_none())
-            && input.program.find(name).is_some()
-        {
-            return Err(Failure::usage(format!("the optimizer has removed the function `{name}`")));
+        graphs::refuse_entry(args.entry.as_deref())?;
+        let is_optimized = args.pipeline.has_passes();
+        program =
+            if is_optimized { optimized(&source, args, function)? } else { as_written(&source)? };
+        subjects = Subject::of_program(&program, (!is_optimized).then_some(&source), audience);
+        if let Some(name) = function {
+            let chosen = choose("function", name, subjects.iter().map(Subject::name))?;
+            subjects = vec![subjects.swap_remove(chosen)];
         }
-        program.functions.values().map(|func| Subject::of_function(&program, func)).collect()
-    };
-    if let Some(name) = function {
-        let chosen = choose("function", name, subjects.iter().map(Subject::name))?;
-        subjects = vec![subjects.swap_remove(chosen)];
+        let vars = program.functions.values().flat_map(|func| func.vars.values());
+        for name in &request.live_out {
+            choose(
+                "variable",
+                name,
+                Vec::from_iter(vars.clone().filter_map(|var| var.name.as_deref())).into_iter(),
+            )?;
+        }
     }
     let reports: Vec<Report> = subjects
         .iter()
@@ -66,6 +62,60 @@ pub(super) fn analyze(args: &Analyze) -> Result<(), Failure> {
         .collect::<Result<_, _>>()
         .map_err(Failure::usage)?;
     destination.write(&render(&reports, format))
+}
+
+fn request(args: &Analyze, format: ReportFormat) -> Result<Request, Failure> {
+    let mut request = Request::new(args.kind);
+    request.algorithm = args.algorithm;
+    request.solver = args.solver;
+    request.order = args.order;
+    request.initial = args.initial;
+    request.forest = args.forest;
+    request.reverse = args.reverse;
+    request.trace = args.trace;
+    request.bits = args.bits;
+    request.instructions = args.instructions;
+    request.draws = matches!(format, ReportFormat::Dot | ReportFormat::Svg);
+    if args.kind == Kind::Live {
+        request.live_out = args.live_out.names().unwrap_or_default();
+    } else if args.live_out.names().is_some() && !args.pipeline.has_passes() {
+        note("warning: `--live-out` matters only to `live` and to passes\n");
+    }
+    request.validate().map_err(Failure::usage)?;
+    if request.draws && (args.trace || args.initial == Initial::Bottom) {
+        note(
+            "warning: a picture shows only the answer; the text and `weir explain` show the steps\n",
+        );
+        request.trace = false;
+    }
+    Ok(request)
+}
+
+/// An analysis needs only a flow graph, so what would keep the program from running is a warning.
+fn as_written(source: &Source) -> Result<Program, Failure> {
+    let (program, warnings) = match weir::compile_with_warnings(source) {
+        Ok(valid) if !weir_frontend::is_fragment(source) => valid,
+        _ => weir_frontend::read_for_analysis(source)
+            .map_err(|errors| Failure::rejected(source, &errors))?,
+    };
+    note(&failure::render(source, &warnings));
+    Ok(program)
+}
+
+fn optimized(source: &Source, args: &Analyze, function: Option<&str>) -> Result<Program, Failure> {
+    let input = Input::new(match args.live_out.names() {
+        Some(names) => source.clone().with_live_out(names),
+        None => source.clone(),
+    })?;
+    let optimizer = input.optimizer(&args.pipeline, Level::O0)?;
+    let program = optimizer.optimize(&input.program).map_err(|error| input.fail(error))?;
+    match function.filter(|name| program.find(name).is_none() && input.program.find(name).is_some())
+    {
+        Some(name) => {
+            Err(Failure::usage(format!("the optimizer has removed the function `{name}`")))
+        }
+        None => Ok(program),
+    }
 }
 
 fn render(reports: &[Report], format: ReportFormat) -> String {
@@ -86,29 +136,4 @@ fn render(reports: &[Report], format: ReportFormat) -> String {
             weir_report::to_svg(pictures())
         }
     }
-}
-
-fn graphs(source: &Source, entry: Option<&str>) -> Result<Vec<Subject<'static>>, Failure> {
-    let graphs =
-        weir_frontend::read_dot(source).map_err(|error| Failure::rejected(source, &[error]))?;
-    let subject = |graph: weir_frontend::BareGraph| {
-        let entry = entry
-            .map_or(Ok(0), |name| choose("node", name, graph.nodes.keys().map(String::as_str)))?;
-        Ok(Subject::of_graph(graph, Block::new(entry)))
-    };
-    graphs.into_iter().map(subject).collect()
-}
-
-/// The position of `name` among `known`.
-fn choose<'a>(
-    kind: &str,
-    name: &str,
-    known: impl Iterator<Item = &'a str> + Clone,
-) -> Result<usize, Failure> {
-    known.clone().position(|other| other == name).ok_or_else(|| {
-        let hint = closest(name, known)
-            .map(|similar| format!("; did you mean `{similar}`?"))
-            .unwrap_or_default();
-        Failure::new(Status::Usage, format!("there is no {kind} `{name}`{hint}"))
-    })
 }

@@ -30,6 +30,14 @@ impl<'a> Destination<'a> {
         }
     }
 
+    /// How wide the terminal is, if the result goes to one or `COLUMNS` says so.
+    pub(super) fn columns(&self) -> Option<usize> {
+        let stated = std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok());
+        let measured = || console::Term::stdout().size_checked().map(|(_, columns)| columns.into());
+        let is_sensible = |columns: &usize| (1..=usize::from(u16::MAX)).contains(columns);
+        stated.filter(is_sensible).or_else(measured).filter(|_| self.0.is_none())
+    }
+
     /// The format that an option has `chosen`, or else that of the extension among `known`, or else
     /// `None` for the command's default.
     pub(super) fn format<T: Copy>(

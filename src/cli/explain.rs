@@ -1,17 +1,18 @@
 //! `weir explain`.
 
 use weir::ir::{Profile, Program, Value};
-use weir::{Error, Level, Stage, Step};
+use weir::{Error, Format, Level, Stage, Step};
 use weir_difftest::{Version, carry_places};
 use weir_report::{
-    Compiler, Counts, EarlierPass, Figure, MachineCode, Measure, Outcome, Saving, Verdict,
+    Audience, Compiler, Counts, EarlierPass, Figure, MachineCode, Measure, Outcome, Saving, Verdict,
 };
 
 use super::args::Explain;
 use super::chain::{self, Chain, Event, Trail};
 use super::destination::Destination;
 use super::failure::Failure;
-use super::input::{load_version, program_of};
+use super::graphs;
+use super::input::{program_of, read_source, version_of, with_live_out};
 use super::signature::Signature;
 use super::trial::{self, Judgement, Trial};
 
@@ -21,7 +22,20 @@ const DEFAULT_STEPS: u64 = 20_000_000;
 pub(super) fn explain(args: &Explain) -> Result<(), Failure> {
     let destination = Destination::new(args.output.as_deref(), &args.invocation.file)?;
     destination.format(None, &[("html", ()), ("htm", ())])?;
-    let original = load_version(&args.invocation.file, &args.with)?;
+    let source = with_live_out(read_source(&args.invocation.file)?, &args.live_out)?;
+    if source.format() == Format::Dot {
+        if !args.invocation.args.is_empty()
+            || !args.with.commands.is_empty()
+            || args.pipeline.choice().is_some()
+        {
+            return Err(Failure::usage("a bare graph has no code to run or to optimize"));
+        }
+        let graphs =
+            graphs::read(&source, None, args.entry.as_deref(), Audience::People { columns: None })?;
+        return destination.write(&weir_report::graph_page(&source, &graphs));
+    }
+    graphs::refuse_entry(args.entry.as_deref())?;
+    let original = version_of(source, &args.with)?;
     program_of(&original)?;
     let words = &args.invocation.args;
     let main = Signature::of_version(&original);

@@ -9,7 +9,7 @@ use weir::{Format, Level, Optimizer, Source};
 use weir_difftest::Version;
 
 use super::MIB;
-use super::args::{PipelineArgs, WithArgs};
+use super::args::{LiveOutArgs, PipelineArgs, WithArgs};
 use super::failure::{Failure, Status, render};
 use super::signature::Signature;
 use super::stderr::note;
@@ -43,12 +43,24 @@ pub(super) fn read_source(path: &Path) -> Result<Source, Failure> {
     }
 }
 
+/// Reads a file to run it. A fragment then prints only what it says.
+pub(super) fn read_to_run(path: &Path) -> Result<Source, Failure> {
+    read_source(path).map(|source| source.with_live_out(Vec::new()))
+}
+
+/// Tells `source` which variables its optimizer must keep, if `args` name them.
+pub(super) fn with_live_out(source: Source, args: &LiveOutArgs) -> Result<Source, Failure> {
+    match args.names() {
+        None => Ok(source),
+        Some(names) if weir_frontend::is_fragment(&source) => Ok(source.with_live_out(names)),
+        Some(_) => Err(Failure::usage(
+            "`--live-out` is for a fragment, with no `fn` around it; a function keeps what it prints or returns",
+        )),
+    }
+}
+
 impl Input {
     /// Reads a program, and shows its warnings.
-    pub(super) fn load(path: &Path) -> Result<Input, Failure> {
-        Input::new(read_source(path)?)
-    }
-
     pub(super) fn new(source: Source) -> Result<Input, Failure> {
         let (program, warnings) =
             weir::compile_with_warnings(&source).map_err(|error| Failure::of(&source, error))?;
@@ -94,7 +106,11 @@ pub(super) fn optimizer<'a>(
 /// Reads a program as it is written, which for Bril need not be valid. If there are commands to
 /// hand it to, it becomes Bril where it can.
 pub(super) fn load_version(path: &Path, with: &WithArgs) -> Result<Version, Failure> {
-    let source = read_source(path)?;
+    version_of(read_source(path)?, with)
+}
+
+/// Like [`load_version`], for a file that has been read.
+pub(super) fn version_of(source: Source, with: &WithArgs) -> Result<Version, Failure> {
     if matches!(source.format(), Format::Bril | Format::BrilJson) {
         // For a valid program, this shows the warnings.
         let input = Input::new(source.clone());

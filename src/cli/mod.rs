@@ -9,6 +9,7 @@ mod destination;
 mod explain;
 mod failure;
 mod file;
+mod graphs;
 mod input;
 mod interrupt;
 mod opt;
@@ -41,7 +42,7 @@ pub(crate) fn main() -> ExitCode {
     let result = match Cli::read() {
         Command::Run(args) if args.strict => strict::run(&args),
         Command::Run(args) => run::run(&args),
-        Command::Check(args) => Input::load(&args.file).and_then(|input| input.main().map(|_| ())),
+        Command::Check(args) => check(&args.file),
         Command::Opt(args) => opt::opt(&args),
         Command::Compare(args) => compare::compare(&args),
         Command::Fuzz(args) => search::fuzz(&args),
@@ -61,4 +62,13 @@ pub(crate) fn main() -> ExitCode {
         }
     };
     result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}
+
+/// A fragment is right even if it cannot run.
+fn check(path: &std::path::Path) -> Result<(), Failure> {
+    let input = Input::new(input::read_source(path)?)?;
+    if !weir_frontend::is_fragment(&input.source) {
+        input.main()?;
+    }
+    Ok(())
 }

@@ -8,7 +8,7 @@ use super::args::{Emit, Opt};
 use super::chain::{Chain, Event};
 use super::destination::Destination;
 use super::failure::Failure;
-use super::input::{Input, load_version};
+use super::input::{Input, read_source, version_of, with_live_out};
 use super::stderr::note;
 
 const EXTENSIONS: [(&str, Emit); 6] = [
@@ -36,12 +36,13 @@ pub(super) fn opt(args: &Opt) -> Result<(), Failure> {
         return Err(Failure::needs_jit(pass, "add `--native`, or `--emit clif` or `asm`"));
     }
     let mut watcher = Watcher { args, said: HashSet::new(), ran: HashSet::new() };
+    let source = with_live_out(read_source(&args.file)?, &args.live_out)?;
     let (input, optimizer) = if args.with.commands.is_empty() {
-        let input = Input::load(&args.file)?;
+        let input = Input::new(source)?;
         let optimizer = input.optimizer(&args.pipeline, Level::O2)?;
         (input, optimizer)
     } else {
-        let original = load_version(&args.file, &args.with)?;
+        let original = version_of(source, &args.with)?;
         let mut chain = Chain::new(&original, None, &args.with, &args.pipeline, Level::O0)?;
         chain.own = chain.own.remarks(args.remarks);
         let trail = chain.apply(original, &mut |event| watcher.watch_chain(event))?;

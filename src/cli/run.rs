@@ -9,7 +9,7 @@ use weir_backend::with_rescued_stdout;
 use super::args::{Engine, Run};
 use super::chain::{Chain, relay_stderr};
 use super::failure::Failure;
-use super::input::{Input, load_version};
+use super::input::{Input, read_to_run, version_of};
 use super::signature::Signature;
 use super::stderr::note;
 use super::timings::Timings;
@@ -30,13 +30,13 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     }
     let mut timings = Timings::start();
     let (input, optimizer, values) = if args.with.commands.is_empty() {
-        let input = Input::load(&args.invocation.file)?;
+        let input = Input::new(read_to_run(&args.invocation.file)?)?;
         let values = input.main()?.parse(&args.invocation.args)?;
         let optimizer = input.optimizer(&args.pipeline, Level::O2)?;
         timings.end("read");
         (input, optimizer, values)
     } else {
-        let original = load_version(&args.invocation.file, &args.with)?;
+        let original = version_of(read_to_run(&args.invocation.file)?, &args.with)?;
         let values = Signature::of_version(&original)?.parse(&args.invocation.args)?;
         timings.end("read");
         let chain = Chain::new(&original, None, &args.with, &args.pipeline, Level::O0)?;

@@ -1,20 +1,25 @@
 //! The parameters of `main`, which turn words into its arguments.
 
-use weir::ir::{Program, Type, Value};
-use weir::{RunError, Source};
+use weir::ir::{Program, Span, Type, Value};
+use weir::{Diagnostic, RunError, Source};
 use weir_difftest::Version;
 
 use super::failure::Failure;
 
+const WITHOUT_A_RUN: &str = "`weir analyze`, `weir opt` and `weir explain` need no run";
+
 pub(super) struct Signature<'a> {
     source: &'a Source,
-    span: weir::ir::Span,
+    span: Span,
     params: Vec<(&'a str, Type)>,
 }
 
 impl<'a> Signature<'a> {
     pub(super) fn of_program(program: &'a Program, source: &'a Source) -> Result<Self, Failure> {
-        let id = program.main().ok_or_else(|| Failure::of(source, RunError::NoMain))?;
+        if let Some(external) = program.functions.values().find(|func| func.is_external) {
+            return Err(undefined(source, &external.name, external.span));
+        }
+        let id = program.main().ok_or_else(|| no_main(source))?;
         let main = &program.functions[id];
         let name = |param| main.vars[param].name.as_deref().unwrap_or("_");
         let params = main.params.iter().map(|&param| (name(param), main.type_of(param))).collect();
@@ -23,7 +28,10 @@ impl<'a> Signature<'a> {
 
     pub(super) fn of_version(version: &'a Version) -> Result<Self, Failure> {
         let Version { listing, source, .. } = version;
-        let position = listing.find("main").ok_or_else(|| Failure::of(source, RunError::NoMain))?;
+        if let Some(external) = listing.functions.iter().find(|routine| routine.is_external) {
+            return Err(undefined(source, &external.name.text, external.name.span));
+        }
+        let position = listing.find("main").ok_or_else(|| no_main(source))?;
         let main = &listing.functions[position];
         let params = main.params.iter().map(|(name, ty)| (name.text.as_str(), *ty)).collect();
         Ok(Signature { source, span: main.name.span, params })
@@ -64,6 +72,20 @@ impl<'a> Signature<'a> {
             self.source.text().split_once("ARGS:").and_then(|(_, rest)| rest.lines().next());
         comment.unwrap_or_default().trim_end().trim_end_matches("*/").split_whitespace().collect()
     }
+}
+
+fn undefined(source: &Source, name: &str, span: Span) -> Failure {
+    let error =
+        Diagnostic::error(span, format!("`{name}` is not defined, so this code cannot run"));
+    Failure::rejected(source, &[error.help(WITHOUT_A_RUN)])
+}
+
+fn no_main(source: &Source) -> Failure {
+    if !weir_frontend::is_fragment(source) {
+        return Failure::of(source, RunError::NoMain);
+    }
+    let message = "this fragment has an array among its inputs, so it cannot run";
+    Failure::rejected(source, &[Diagnostic::error(Span::default(), message).help(WITHOUT_A_RUN)])
 }
 
 /// The word that [`Signature::parse`] reads as `value`.

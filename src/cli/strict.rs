@@ -8,7 +8,7 @@ use weir_difftest::strict::{self, Rules};
 use super::args::{Engine, Run};
 use super::chain::{Chain, relay_stderr};
 use super::failure::Failure;
-use super::input::{load_version, read_source};
+use super::input::{read_to_run, version_of};
 use super::run::{limits, note_steps};
 use super::signature::Signature;
 use super::timings::Timings;
@@ -23,10 +23,10 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     let mut timings = Timings::start();
     let original = if args.with.commands.is_empty() {
         // No warning is shown, since what it warns of is a fault here.
-        let source = read_source(&args.invocation.file)?;
+        let source = read_to_run(&args.invocation.file)?;
         Version::read(source.clone()).map_err(|errors| Failure::rejected(&source, &errors))?
     } else {
-        load_version(&args.invocation.file, &args.with)?
+        version_of(read_to_run(&args.invocation.file)?, &args.with)?
     };
     let values = Signature::of_version(&original)?.parse(&args.invocation.args)?;
     timings.end("read");

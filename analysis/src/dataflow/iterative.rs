@@ -58,11 +58,23 @@ pub fn round_robin_watched<N: Node, A: Analysis<N>>(
     graph: &impl FlowGraph<N>,
     analysis: &A,
     order: Order,
+    watch: impl FnMut(Progress<'_, A::Fact, N>),
+) -> (Solution<A::Fact, N>, usize) {
+    round_robin_from(graph, analysis, order, analysis.top(), watch)
+}
+
+/// Like [`round_robin_watched`], with `guess` at every node at first. From the bottom, iteration
+/// climbs to the least fixed point. That solves the equations too, but loses facts around loops.
+pub fn round_robin_from<N: Node, A: Analysis<N>>(
+    graph: &impl FlowGraph<N>,
+    analysis: &A,
+    order: Order,
+    guess: A::Fact,
     mut watch: impl FnMut(Progress<'_, A::Fact, N>),
 ) -> (Solution<A::Fact, N>, usize) {
     let flow = Flow::new(graph, analysis.direction());
     let nodes = order.arrange(&flow.walk);
-    let mut solution = Solution::new(analysis);
+    let mut solution = Solution::filled(analysis.direction(), guess);
     let mut round = 0;
     let mut any_changed = true;
     while any_changed {
@@ -94,6 +106,25 @@ pub fn worklist_watched<N: Node, A: Analysis<N>>(
     order: Option<Order>,
     mut watch: impl FnMut(Progress<'_, A::Fact, N>),
 ) -> Solution<A::Fact, N> {
+    worklist_from(graph, analysis, order, Seed::AllNodes, |progress, _| watch(progress))
+}
+
+/// What the worklist holds at first.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Seed {
+    AllNodes,
+    /// This is enough for dominators, where a node that stays at the top has all nodes above it.
+    Entry,
+}
+
+/// Like [`worklist_watched`]. `watch` is also shown the nodes that wait, the next one first.
+pub fn worklist_from<N: Node, A: Analysis<N>>(
+    graph: &impl FlowGraph<N>,
+    analysis: &A,
+    order: Option<Order>,
+    seed: Seed,
+    mut watch: impl FnMut(Progress<'_, A::Fact, N>, &mut dyn Iterator<Item = N>),
+) -> Solution<A::Fact, N> {
     let flow = Flow::new(graph, analysis.direction());
     let nodes = order.map(|order| order.arrange(&flow.walk)).unwrap_or_else(|| {
         let mut nodes = LoopForest::from_walk(graph, &flow.walk).order().to_vec();
@@ -106,7 +137,10 @@ pub fn worklist_watched<N: Node, A: Analysis<N>>(
     for (index, &node) in nodes.iter().enumerate() {
         rank[node] = index;
     }
-    let mut waiting: BTreeSet<usize> = (0..nodes.len()).collect();
+    let mut waiting: BTreeSet<usize> = match seed {
+        Seed::AllNodes => (0..nodes.len()).collect(),
+        Seed::Entry => [rank[graph.entry()]].into(),
+    };
     let mut solution = Solution::new(analysis);
     let mut round = 0;
     // The arcs into each node that bring something new. Facts only descend, so it is enough to meet
@@ -137,7 +171,8 @@ pub fn worklist_watched<N: Node, A: Analysis<N>>(
                 }
             }
         }
-        watch(Progress { round, node, changed, solution: &solution });
+        let progress = Progress { round, node, changed, solution: &solution };
+        watch(progress, &mut waiting.iter().map(|&index| nodes[index]));
     }
     solution
 }

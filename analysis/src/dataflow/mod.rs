@@ -10,9 +10,9 @@ mod constants;
 mod dominance;
 mod elimination;
 mod expressions;
-mod iterative;
+pub(crate) mod iterative;
 mod liveness;
-mod paths;
+pub(crate) mod paths;
 mod reaching;
 mod step;
 mod unassigned;
@@ -78,8 +78,12 @@ pub struct Solution<F: Clone, N: Node = Block> {
 
 impl<F: Clone, N: Node> Solution<F, N> {
     fn new(analysis: &impl Analysis<N, Fact = F>) -> Self {
-        let top = SecondaryMap::with_default(analysis.top());
-        Solution { direction: analysis.direction(), inflow: top.clone(), outflow: top }
+        Self::filled(analysis.direction(), analysis.top())
+    }
+
+    fn filled(direction: Direction, fact: F) -> Self {
+        let facts = SecondaryMap::with_default(fact);
+        Solution { direction, inflow: facts.clone(), outflow: facts }
     }
 
     /// The facts before the node's first instruction, whatever the direction.

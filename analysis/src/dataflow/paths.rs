@@ -23,6 +23,16 @@ pub fn meet_over_paths<N: Node, A: Analysis<N>>(
     graph: &impl FlowGraph<N>,
     analysis: &A,
 ) -> Result<Solution<A::Fact, N>, TooManyPaths> {
+    meet_over_paths_watched(graph, analysis, |_, _, _| {})
+}
+
+/// Like [`meet_over_paths`]. `watch` is shown a node each time that a path brings it a new fact,
+/// with that fact and what the node makes of it.
+pub fn meet_over_paths_watched<N: Node, A: Analysis<N>>(
+    graph: &impl FlowGraph<N>,
+    analysis: &A,
+    mut watch: impl FnMut(N, &A::Fact, &A::Fact),
+) -> Result<Solution<A::Fact, N>, TooManyPaths> {
     let flow = Flow::new(graph, analysis.direction());
     let mut queue = VecDeque::new();
     for &node in flow.walk.rpo() {
@@ -52,9 +62,11 @@ pub fn meet_over_paths<N: Node, A: Analysis<N>>(
             };
         }
         carried += 1;
-        seen[node].push(fact.clone());
+        let brought = fact.clone();
         analysis.meet(&mut solution.inflow[node], &fact);
         analysis.transfer(node, &mut fact);
+        watch(node, &brought, &fact);
+        seen[node].push(brought);
         analysis.meet(&mut solution.outflow[node], &fact);
         for link in &flow.outgoing[node] {
             queue.push_back((

@@ -20,7 +20,16 @@ impl Connectedness {
         Self::within(graph, Self::BUDGET)
     }
 
-    pub fn within<N: Node>(graph: &impl FlowGraph<N>, mut budget: usize) -> Self {
+    pub fn within<N: Node>(graph: &impl FlowGraph<N>, budget: usize) -> Self {
+        Self::search(graph, budget, None)
+    }
+
+    /// Leaves in `best_path` the path with the most back arcs that it has found.
+    fn search<N: Node>(
+        graph: &impl FlowGraph<N>,
+        mut budget: usize,
+        mut best_path: Option<&mut Vec<N>>,
+    ) -> Self {
         let walk = DepthFirst::new(graph);
         let forest = LoopForest::from_walk(graph, &walk);
         let is_reducible = forest.loops().all(|id| forest.is_reducible(id));
@@ -44,8 +53,15 @@ impl Connectedness {
             on_path[latch] = true;
             on_path[header] = true;
             let mut path = vec![(header, 1, graph.successors(header).iter())];
-            while let Some((node, back_arcs, rest)) = path.last_mut() {
-                best = best.max(*back_arcs);
+            while let Some(&(_, back_arcs, _)) = path.last() {
+                if back_arcs > best {
+                    best = back_arcs;
+                    if let Some(best_path) = &mut best_path {
+                        let nodes = path.iter().map(|&(node, ..)| node);
+                        **best_path = [latch].into_iter().chain(nodes).collect();
+                    }
+                }
+                let Some((node, _, rest)) = path.last_mut() else { break };
                 let Some(left) = budget.checked_sub(1) else {
                     return Self::AtMost(best.max(ceiling(header)));
                 };
@@ -54,7 +70,7 @@ impl Connectedness {
                     Some(&next) if on_path[next] || outermost[next] != outermost[header] => {}
                     Some(&next) => {
                         on_path[next] = true;
-                        let back_arcs = *back_arcs + usize::from(walk.is_ancestor(next, *node));
+                        let back_arcs = back_arcs + usize::from(walk.is_ancestor(next, *node));
                         path.push((next, back_arcs, graph.successors(next).iter()));
                     }
                     None => {
@@ -73,4 +89,11 @@ impl Connectedness {
         let (Self::Exactly(bound) | Self::AtMost(bound)) = self;
         bound
     }
+}
+
+/// A path without a cycle that has as many back arcs as the search for lc finds.
+pub fn most_connected_path<N: Node>(graph: &impl FlowGraph<N>) -> Vec<N> {
+    let mut path = Vec::new();
+    Connectedness::search(graph, Connectedness::BUDGET, Some(&mut path));
+    path
 }

@@ -150,7 +150,7 @@ pub fn largest_pre_interval<N: Node>(
 }
 
 /// Algorithm D: each successor of an interval that is in none yet heads the next one.
-fn partition<N: Node>(graph: &Graph<N>) -> Vec<Interval<N>> {
+pub(super) fn partition<N: Node>(graph: &Graph<N>) -> Vec<Interval<N>> {
     let walk = DepthFirst::new(graph);
     let mut selected = SecondaryMap::<N, bool>::new();
     let mut headers = vec![graph.entry()];

@@ -3,11 +3,12 @@
 //! All of them accept self-loops, duplicate arcs and arcs into the entry. They ignore the nodes
 //! that the entry does not reach, and visit successors in the order given.
 
-mod components;
-mod connectedness;
+pub(crate) mod components;
+pub(crate) mod connectedness;
 mod dfs;
 mod dominators;
 mod intervals;
+pub(crate) mod kernels;
 mod loops;
 mod postdominators;
 mod reachunder;

@@ -5,8 +5,9 @@ use cranelift_frontend::FunctionBuilderContext;
 use weir_ir::{FuncId, Line, Name, Program, Span};
 use weir_opt::Lowered;
 
+#[cfg(target_arch = "x86_64")]
+use super::disassembly::assembly;
 use super::isa::Codegen;
-use super::kernel::Kernel;
 use super::placement::RARE;
 use super::translate;
 use super::unit::Unit;
@@ -63,7 +64,7 @@ pub fn lowered_listings(
     unit.functions.iter().map(list).collect()
 }
 
-fn span_at(offset: u32) -> Span {
+pub(super) fn span_at(offset: u32) -> Span {
     let offset = offset & !RARE;
     Span { start: offset, end: offset }
 }
@@ -95,100 +96,9 @@ fn clif(unit: &Unit<'_>, func: &ir::Function) -> Vec<Line> {
     func.display().to_string().lines().map(line).collect()
 }
 
-#[cfg(target_arch = "x86_64")]
-fn assembly(unit: &Unit<'_>, context: &Context, id: FuncId, kernels: &[Kernel]) -> Vec<Line> {
-    use cranelift_codegen::FinalizedRelocTarget;
-    use iced_x86::{Decoder, Formatter};
-
-    let Some(compiled) = context.compiled_code() else { return Vec::new() };
-    let places = compiled.buffer.get_srclocs_sorted();
-    let relocations = compiled.buffer.relocs();
-    let mut formatter = formatter();
-
-    // Constants follow the code, and the first address that an instruction reads marks the end.
-    let mut end = compiled.code_buffer().len() as u64;
-    let mut lines = Vec::new();
-    let mut decoder = Decoder::new(64, compiled.code_buffer(), 0);
-    while decoder.can_decode() && decoder.ip() < end {
-        let inst = decoder.decode();
-        let start = inst.ip() as u32;
-        let next = inst.next_ip() as u32;
-        let mut text = format!("{start:6x}:  ");
-        formatter.format(&inst, &mut text);
-        let relocation = relocations
-            .get(relocations.partition_point(|relocation| relocation.offset < start))
-            .filter(|relocation| relocation.offset < next);
-        if let Some(FinalizedRelocTarget::ExternalName(ir::ExternalName::User(name))) =
-            relocation.map(|relocation| &relocation.target)
-        {
-            text += &format!(
-                "  ; {}",
-                unit.name(&context.func.params.user_named_funcs()[*name]).escape_debug()
-            );
-        }
-        let place = places
-            .get(places.partition_point(|place| place.end <= start))
-            .filter(|place| place.start <= start);
-        lines.push(Line {
-            text,
-            span: place
-                .filter(|place| !place.loc.is_default())
-                .map(|place| span_at(place.loc.bits())),
-        });
-        if inst.is_ip_rel_memory_operand() && inst.mnemonic() != iced_x86::Mnemonic::Lea {
-            end = end.min(inst.ip_rel_memory_address().max(inst.next_ip()));
-        }
-        if inst.code() == iced_x86::Code::Jmp_rm64 {
-            lines.push(skip_jump_table(&mut decoder, compiled.code_buffer()));
-        }
-    }
-    for (number, kernel) in kernels.iter().enumerate() {
-        let span = Some(unit.program.functions[id][kernel.block].span);
-        lines.push(Line { text: format!("kernel {number}:"), span: None });
-        for inst in Decoder::new(64, &kernel.code, 0) {
-            let mut text = format!("{:6x}:  ", inst.ip());
-            formatter.format(&inst, &mut text);
-            lines.push(Line { text, span });
-        }
-    }
-    lines
-}
-
-#[cfg(target_arch = "x86_64")]
-fn formatter() -> iced_x86::IntelFormatter {
-    use iced_x86::{Formatter, IntelFormatter};
-
-    let mut formatter = IntelFormatter::new();
-    let options = formatter.options_mut();
-    options.set_hex_prefix("0x");
-    options.set_hex_suffix("");
-    options.set_uppercase_hex(false);
-    options.set_branch_leading_zeros(false);
-    options.set_show_branch_size(false);
-    options.set_space_after_operand_separator(true);
-    formatter
-}
-
-/// A jump table follows its jump, and goes on while its entries are offsets into the function.
-#[cfg(target_arch = "x86_64")]
-fn skip_jump_table(decoder: &mut iced_x86::Decoder<'_>, code: &[u8]) -> Line {
-    let start = decoder.position();
-    let (entries, _) = code[start..].as_chunks::<4>();
-    let targets: Vec<String> = entries
-        .iter()
-        .map(|entry| start as i64 + i64::from(i32::from_le_bytes(*entry)))
-        .take_while(|target| (0..code.len() as i64).contains(target))
-        .map(|target| format!("{target:#x}"))
-        .collect();
-    let end = start + 4 * targets.len();
-    let _ = decoder.set_position(end);
-    decoder.set_ip(end as u64);
-    Line { text: format!("{start:6x}:  table {}", targets.join(", ")), span: None }
-}
-
 /// Cranelift's own listing, which does not say where each instruction came from.
 #[cfg(not(target_arch = "x86_64"))]
-fn assembly(_: &Unit<'_>, context: &Context, _: FuncId, _: &[Kernel]) -> Vec<Line> {
+fn assembly(_: &Unit<'_>, context: &Context, _: FuncId, _: &[super::kernel::Kernel]) -> Vec<Line> {
     let text = context.compiled_code().and_then(|compiled| compiled.vcode.as_deref());
     text.unwrap_or_default()
         .lines()

@@ -5,6 +5,8 @@
 //! the caller's writer never runs on top of native frames.
 
 mod compile;
+#[cfg(target_arch = "x86_64")]
+mod disassembly;
 mod host;
 mod isa;
 mod kernel;

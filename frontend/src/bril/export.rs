@@ -37,6 +37,11 @@ pub(super) fn functions(program: &Program) -> Parse<Vec<Function>> {
         helpers: IndexMap::new(),
     };
     for (id, func) in &program.functions {
+        if func.is_external {
+            let message =
+                format!("`{}` is not defined, and Bril has no external functions", func.name);
+            return Err(Diagnostic::error(func.span, message));
+        }
         module.names[id] = module.unique.fresh(&identifier(&func.name));
     }
     let mut functions: Vec<_> =

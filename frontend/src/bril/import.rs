@@ -35,7 +35,7 @@ fn routine(function: Function, errors: &mut Vec<Diagnostic>) -> Routine {
             }
         }
     }
-    Routine { name, params, result, items, end }
+    Routine { name, params, result, items, end, is_external: false }
 }
 
 fn item(instr: Instr) -> Parse<Item> {

@@ -12,7 +12,7 @@ use crate::Diagnostic;
 pub(super) type Types<'a> = IndexMap<&'a str, (Type, Span), FxBuildHasher>;
 
 /// The operation that an overloaded spelling means when its first operand has type `first`.
-pub(super) fn overload(op: Op, first: Option<Type>) -> Op {
+pub(crate) fn overload(op: Op, first: Option<Type>) -> Op {
     match (op, first) {
         (Op::Binary(BinOp::Add), Some(ty)) if ty.is_pointer() => Op::PtrAdd,
         (Op::Binary(op), Some(ty)) => op.overloaded(ty).into(),

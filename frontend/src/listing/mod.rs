@@ -6,6 +6,7 @@
 
 mod infer;
 mod item;
+mod mend;
 mod numeral;
 mod of_program;
 mod phi;
@@ -18,9 +19,11 @@ use weir_ir::{Dialect, Op, Printer, Program, Span, Type};
 
 use crate::{Diagnostic, Format, Source, bril};
 
+pub(crate) use infer::overload;
 pub use item::{Arg, Instruction, Item, Operation, Target};
+pub(crate) use mend::misshapen;
 pub use numeral::Numeral;
-pub(crate) use resolve::resolve;
+pub(crate) use resolve::{Typing, resolve};
 pub use table::Literal;
 
 #[derive(Clone, Debug)]
@@ -47,6 +50,15 @@ pub struct Routine {
     pub items: Vec<(Item, Span)>,
     /// Where control falls off the end.
     pub end: Span,
+    /// It is only declared, and has no items.
+    pub is_external: bool,
+}
+
+impl Routine {
+    pub(crate) fn external(name: Ident, params: Vec<(Ident, Type)>, result: Option<Type>) -> Self {
+        let end = name.span;
+        Routine { name, params, result, items: Vec::new(), end, is_external: true }
+    }
 }
 
 /// A name, and where it is mentioned.
@@ -101,7 +113,7 @@ impl Listing {
 
     /// The verified program, or the rules of the IR that the listing breaks.
     pub fn resolve(&self) -> Result<Program, Vec<Diagnostic>> {
-        crate::verified(resolve(self.clone())).map(|parsed| parsed.program)
+        crate::verified(resolve(self.clone(), Typing::Checked)).map(|parsed| parsed.program)
     }
 
     /// The position of the function with this name.
@@ -149,7 +161,7 @@ impl Listing {
         for func in program.functions.values() {
             let lines = Printer::new(&program, func).lines();
             // The signature and the closing brace are no items.
-            let body = &lines[1..lines.len() - 1];
+            let body = lines.get(1..lines.len() - 1).unwrap_or_default();
             functions.push(body.iter().map(|line| line.text.trim().to_owned()).collect());
         }
         functions

@@ -33,6 +33,11 @@ struct Lister<'a> {
 impl Lister<'_> {
     fn routine(&self) -> Routine {
         let func = self.func;
+        let name = Ident { text: (*func.name).into(), span: func.span };
+        let params = func.params.iter().map(|&param| self.declaration(param, func.span)).collect();
+        if func.is_external {
+            return Routine::external(name, params, func.result);
+        }
         let mut items = Vec::new();
         let assignments = func.def_counts();
         let mut is_declared = SecondaryMap::<Var, bool>::new();
@@ -55,13 +60,7 @@ impl Lister<'_> {
             }
             end = data.span;
         }
-        Routine {
-            name: Ident { text: (*func.name).into(), span: func.span },
-            params: func.params.iter().map(|&param| self.declaration(param, func.span)).collect(),
-            result: func.result,
-            items,
-            end,
-        }
+        Routine { name, params, result: func.result, items, end, is_external: false }
     }
 
     fn inst(&self, inst: &Inst) -> Instruction {

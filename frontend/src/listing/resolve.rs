@@ -8,14 +8,23 @@ use weir_ir::{
 
 use super::infer::{Types, infer, overload};
 use super::{
-    Arg, Ident, Instruction, Item, Listing, Literal, Notation, Operation, Routine, Target, phi,
-    shadow, starts_instruction,
+    Arg, Ident, Instruction, Item, Listing, Literal, Notation, Operation, Routine, Target, mend,
+    phi, shadow, starts_instruction,
 };
 use crate::{Diagnostic, Parsed, Read};
 
 type Callees<'a> = FxHashMap<&'a str, (FuncId, &'a Routine)>;
 
-pub(crate) fn resolve(mut listing: Listing) -> Result<Parsed, Vec<Diagnostic>> {
+/// What becomes of free variables, unknown functions and types that do not agree.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Typing {
+    /// They are errors.
+    Checked,
+    /// They pass, and the result is fit only for analysis.
+    Lenient,
+}
+
+pub(crate) fn resolve(mut listing: Listing, typing: Typing) -> Result<Parsed, Vec<Diagnostic>> {
     let mut errors = misnamed_parts(&listing);
     if listing.notation == Notation::Bril {
         for routine in &mut listing.functions {
@@ -27,14 +36,21 @@ pub(crate) fn resolve(mut listing: Listing) -> Result<Parsed, Vec<Diagnostic>> {
             return Err(errors.into_iter().chain(phi_errors).collect());
         }
     }
+    if typing == Typing::Lenient {
+        mend::declare_missing(&mut listing.functions);
+    }
     let mut callees = Callees::default();
     for (index, routine) in listing.functions.iter().enumerate() {
         callees.insert(&routine.name.text, (FuncId::new(index), routine));
     }
     let mut parsed = Parsed { program: Program::new(listing.dialect), reads: SecondaryMap::new() };
     for routine in &listing.functions {
+        let mut conflicts = Vec::new();
         let types =
-            infer(routine, |name| callees.get(name).map(|&(_, callee)| callee), &mut errors);
+            infer(routine, |name| callees.get(name).map(|&(_, callee)| callee), &mut conflicts);
+        if typing == Typing::Checked {
+            errors.append(&mut conflicts);
+        }
         let mut resolver = Resolver {
             func: Function::new(
                 routine.name.text.as_str().into(),
@@ -43,6 +59,7 @@ pub(crate) fn resolve(mut listing: Listing) -> Result<Parsed, Vec<Diagnostic>> {
             ),
             program: &mut parsed.program,
             callees: &callees,
+            typing,
             types,
             assigned: FxHashSet::default(),
             labels: FxHashMap::default(),
@@ -81,6 +98,7 @@ struct Resolver<'a, 'r> {
     func: Function,
     program: &'r mut Program,
     callees: &'r Callees<'a>,
+    typing: Typing,
     /// A variable's position here is its id.
     types: Types<'a>,
     assigned: FxHashSet<&'a str>,
@@ -96,6 +114,7 @@ impl<'a> Resolver<'a, '_> {
             self.func.add_var((!name.is_empty()).then(|| name.into()), ty);
         }
         self.func.params = self.params(&routine.params);
+        self.func.is_external = routine.is_external;
         let homes = self.form_blocks(routine);
         for ((item, span), block) in routine.items.iter().zip(homes) {
             self.block = block;
@@ -163,8 +182,8 @@ impl<'a> Resolver<'a, '_> {
         }
         self.func[current].span = routine.end;
         self.func[current].terminator = match routine.result {
-            Some(_) => Terminator::MissingReturn,
-            None => Terminator::Return(None),
+            None if !routine.is_external => Terminator::Return(None),
+            _ => Terminator::MissingReturn,
         };
         homes
     }
@@ -190,11 +209,12 @@ impl<'a> Resolver<'a, '_> {
         let dest_type = dest.map(|dest| self.func.type_of(dest));
         let args: Vec<Operand> = inst.args.iter().map(|arg| self.operand(arg, dest_type)).collect();
         let mut types = args.iter().map(|&arg| self.func.type_of(arg));
+        let is_checked = self.typing == Typing::Checked;
         let op = match &inst.operation {
             _ if self.errors.len() > errors => return None,
             Operation::Overloaded(op) => overload(*op, types.next()),
             Operation::Typed(op, name, wanted) => match types.find(|ty| ty != wanted) {
-                Some(found) if self.reads.len() - reads == args.len() => {
+                Some(found) if is_checked && self.reads.len() - reads == args.len() => {
                     let message = format!("`{name}` takes `{wanted}`, but is given `{found}`");
                     return self.fail(Diagnostic::error(span, message));
                 }
@@ -217,7 +237,10 @@ impl<'a> Resolver<'a, '_> {
                         ));
                     }
                     Some((_, callee))
-                        if callee.result.is_some() && inst.dest.is_none() && !may_discard =>
+                        if is_checked
+                            && callee.result.is_some()
+                            && inst.dest.is_none()
+                            && !may_discard =>
                     {
                         let message =
                             format!("`{text}` returns a value, which needs a destination");
@@ -252,7 +275,11 @@ impl<'a> Resolver<'a, '_> {
         let name = match arg {
             Arg::Value(value) => return (*value).into(),
             Arg::Numeral(numeral) => {
-                let value = numeral.value(dest_type).map_err(|error| self.errors.push(error));
+                let value = match numeral.value(dest_type) {
+                    Err(_) if self.typing == Typing::Lenient => numeral.value(None),
+                    value => value,
+                };
+                let value = value.map_err(|error| self.errors.push(error));
                 return value.unwrap_or(Value::zero(Type::INT)).into();
             }
             Arg::Text(text) => return self.program.add_string(text).into(),

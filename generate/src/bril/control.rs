@@ -126,7 +126,7 @@ impl Generator {
         if is_defined {
             self.define(ty, &format!("id {name}"));
         } else {
-            self.when(&condition, |this| this.print(&name));
+            self.when(&condition, |this| this.print(name));
         }
     }
 

@@ -45,6 +45,9 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) -> PassResult {
     let calls = CallGraph::new(program);
     let sites = call_sites(program);
     for id in calls.bottom_up().rev().filter(|&id| !calls.is_root(id)) {
+        if program.functions[id].is_external {
+            continue;
+        }
         cx.enter(program, id);
         // In Bril a constant costs an instruction in each call, where passing it on is free.
         let constants_pay =

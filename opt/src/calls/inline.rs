@@ -91,6 +91,9 @@ impl Inliner<'_> {
         let mut chosen = Vec::new();
         for (place, inst) in Place::insts(func, shape.rpo().iter().copied()) {
             let Op::Call(callee) = inst.op else { continue };
+            if program.functions[callee].is_external {
+                continue;
+            }
             let is_in_loop = shape.loops().innermost(place.block).is_some();
             // Recursive calls without effects often overlap. With only the first inlined, `pre`
             // finds the later ones among its inner calls.

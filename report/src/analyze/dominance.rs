@@ -4,10 +4,9 @@ use weir_analysis::dataflow::{self, Dominance};
 use weir_analysis::graph::{Dominators, FlowGraph, Graph, Postdominators};
 use weir_ir::Block;
 
-use super::dataflow::{check_size, dominator_sets, solve_bits};
+use super::dataflow::dominator_sets;
 use super::subject::MOST_NAMES;
-use super::{Algorithm, Report, Request, Solver, Subject, set};
-use crate::table::Table;
+use super::{Algorithm, Initial, Report, Request, Subject, set};
 
 /// Deeper trees are not spelled out as sets, which would take quadratic space.
 const MOST_BLOCKS_FOR_SETS: usize = 200;
@@ -19,24 +18,12 @@ pub(super) fn dom(
 ) -> Result<(), String> {
     let graph = &subject.graph;
     let as_data_flow = request.trace
+        || request.initial == Initial::Bottom
         || request.solver.is_some()
         || request.order.is_some()
         || request.algorithm.is_some_and(|algorithm| algorithm != Algorithm::SemiNca);
     let tree = if as_data_flow {
-        check_size(subject, graph.node_count())?;
-        let solver = request
-            .solver
-            .or((request.algorithm == Some(Algorithm::Worklist)).then_some(Solver::Worklist));
-        Dominance::tree(
-            graph,
-            &solve_bits(
-                subject,
-                &Request { solver, ..*request },
-                &Dominance::problem(graph),
-                &dominator_sets(subject),
-                report,
-            )?,
-        )
+        Dominance::tree(graph, &dominator_sets(subject, request, report)?)
     } else {
         Dominators::new(graph)
     };
@@ -51,7 +38,7 @@ pub(super) fn dom(
     let row = |block: Block| {
         [subject.label_or_dash(tree.idom(block)), all(block), set(subject.names(&frontiers[block]))]
     };
-    report.say(Table::new(["block", "idom", "dominators", "frontier"], subject.rows(row)));
+    report.say(subject.table(["block", "idom", "dominators", "frontier"], subject.rows(row)));
     report.set("idom", subject.by_block(|block| tree.idom(block).map(|idom| subject.label(idom))));
     report.set("frontier", subject.by_block(|block| subject.names(&frontiers[block])));
     draw_tree(
@@ -66,11 +53,18 @@ pub(super) fn dom(
 
 pub(super) fn postdom(
     subject: &Subject<'_>,
-    algorithm: Option<Algorithm>,
+    request: &Request,
     report: &mut Report,
 ) -> Result<(), String> {
+    if request.trace {
+        report.say("Postdominators are the dominators of the reverse graph.");
+        let reversed = subject.reversed(&subject.blocks);
+        dominator_sets(&reversed, request, report)?;
+        reversed.check_length()?;
+    }
+    let algorithm = request.algorithm;
     if algorithm.is_some_and(|algorithm| algorithm != Algorithm::SemiNca) {
-        check_size(subject, subject.graph.node_count())?;
+        subject.check_size(subject.graph.node_count())?;
     }
     let tree = Postdominators::with(&subject.graph, |reversed: &Graph| match algorithm {
         Some(Algorithm::Iterative) => {
@@ -89,7 +83,7 @@ pub(super) fn postdom(
     let row = |block: Block| {
         [subject.label_or_dash(tree.ipdom(block)), set(subject.names(&dependence[block]))]
     };
-    report.say(Table::new(["block", "ipdom", "control dependent on"], subject.rows(row)));
+    report.say(subject.table(["block", "ipdom", "control dependent on"], subject.rows(row)));
     let endless = subject
         .names(tree.exits().iter().filter(|&&exit| !subject.graph.successors(exit).is_empty()));
     if !endless.is_empty() {

@@ -1,15 +1,17 @@
-//! Reducibility four ways, and the witness against it.
+//! Reducibility five ways, and the witness against it.
+
+use std::collections::BTreeSet;
 
 use serde_json::json;
-use weir_analysis::graph::{
-    Dominators, Reachunder, ReducibilityTest, Reduction, Transformation, Witness,
-};
-use weir_ir::Block;
+use weir_analysis::graph::{Dominators, FlowGraph, Reachunder, Reduction, Transformation, Witness};
+use weir_analysis::working::reduce_kernels;
+use weir_ir::{Block, SecondaryMap};
 
+use super::intervals::growth;
 use super::request::spelling;
-use super::{Algorithm, Report, Subject, set};
+use super::subject::MOST_NAMES;
+use super::{Algorithm, Report, Request, Subject, Working, set};
 use crate::picture::Stroke;
-use crate::table::Table;
 
 pub(super) fn adjective(is_reducible: bool) -> &'static str {
     if is_reducible { "reducible" } else { "irreducible" }
@@ -22,24 +24,22 @@ struct Finding {
     details: String,
 }
 
-/// Runs the chosen test, or else all four.
+/// Runs the chosen test, or else the four usual ones.
 pub(super) fn reducibility(
     subject: &Subject<'_>,
-    chosen: Option<Algorithm>,
+    request: &Request,
     report: &mut Report,
 ) -> Result<(), String> {
-    let tests = [Algorithm::LimitGraph, Algorithm::T1t2, Algorithm::BackArcs, Algorithm::Tarjan]
-        .into_iter()
-        .zip(ReducibilityTest::ALL);
+    let usual = [Algorithm::LimitGraph, Algorithm::T1t2, Algorithm::BackArcs, Algorithm::Tarjan];
+    let chosen = request.algorithm.as_slice();
     let mut verdicts = indexmap::IndexMap::new();
-    for (algorithm, test) in
-        tests.filter(|&(algorithm, _)| chosen.is_none_or(|chosen| chosen == algorithm))
-    {
-        let Finding { is_reducible, details } = match test {
-            ReducibilityTest::LimitGraph => limit_graph(subject)?,
-            ReducibilityTest::T1T2 => t1t2(subject, report),
-            ReducibilityTest::BackArcs => back_arcs(subject),
-            ReducibilityTest::Tarjan => tarjan(subject, report),
+    for &algorithm in if chosen.is_empty() { &usual } else { chosen } {
+        let Finding { is_reducible, details } = match algorithm {
+            Algorithm::LimitGraph => limit_graph(subject, request, report)?,
+            Algorithm::T1t2 => t1t2(subject, request, report),
+            Algorithm::BackArcs => back_arcs(subject, request, report),
+            Algorithm::Kernels => kernels(subject, request, report)?,
+            _ => tarjan(subject, request, report),
         };
         report.say(format!("{}: {}\n{details}", spelling(algorithm), adjective(is_reducible)));
         verdicts.insert(spelling(algorithm), is_reducible);
@@ -50,8 +50,15 @@ pub(super) fn reducibility(
     Ok(())
 }
 
-fn limit_graph(subject: &Subject<'_>) -> Result<Finding, String> {
+fn limit_graph(
+    subject: &Subject<'_>,
+    request: &Request,
+    report: &mut Report,
+) -> Result<Finding, String> {
     let sequence = subject.derived_sequence()?;
+    if request.trace {
+        report.work(subject, growth(subject, request, &sequence));
+    }
     let nodes = subject.names(sequence.limit().intervals.iter().map(|interval| interval.header()));
     let details = format!(
         "The derived sequence has length {}, and ends in {}.",
@@ -61,7 +68,34 @@ fn limit_graph(subject: &Subject<'_>) -> Result<Finding, String> {
     Ok(Finding { is_reducible: sequence.is_reducible(), details })
 }
 
-pub(crate) fn describe_step(subject: &Subject<'_>, step: Transformation<Block>) -> String {
+fn kernels(
+    subject: &Subject<'_>,
+    request: &Request,
+    report: &mut Report,
+) -> Result<Finding, String> {
+    let mut working = Working::new("Kernel reductions", &["step", "arcs"]);
+    let mut details = String::new();
+    let mut rounds = 0;
+    let is_dag = reduce_kernels(&subject.graph, MOST_NAMES, |kernels, arcs| {
+        rounds += 1;
+        let sets: Vec<String> = kernels.iter().map(|kernel| set(subject.names(kernel))).collect();
+        let step = format!("J{rounds}: collapse {}", sets.join(" and "));
+        details += &format!("{step}\n");
+        if request.trace {
+            let headers: Vec<Block> = kernels.iter().map(|kernel| kernel[0]).collect();
+            working.step(&headers, [step, subject.arcs(arcs.iter().copied())]);
+        }
+    });
+    let is_reducible = is_dag.ok_or_else(|| subject.too_long())?;
+    if request.trace {
+        report.work(subject, working);
+    }
+    details +=
+        if is_reducible { "What remains is a DAG." } else { "What remains still has a cycle." };
+    Ok(Finding { is_reducible, details })
+}
+
+fn describe_step(subject: &Subject<'_>, step: Transformation<Block>) -> String {
     match step {
         Transformation::T1(node) => format!("T1: remove the self-loop of {}", subject.label(node)),
         Transformation::T2 { node, into } => {
@@ -70,8 +104,42 @@ pub(crate) fn describe_step(subject: &Subject<'_>, step: Transformation<Block>) 
     }
 }
 
-fn t1t2(subject: &Subject<'_>, report: &mut Report) -> Finding {
+/// The graph after each transformation. In its picture, a node lists those that it has consumed.
+fn collapse(subject: &Subject<'_>, request: &Request, steps: &[Transformation<Block>]) -> Working {
+    let mut working = Working::new("T1 and T2", &["step", "arcs"]);
+    let mut remaining: BTreeSet<Block> = subject.blocks.iter().copied().collect();
+    let mut consumed = SecondaryMap::<Block, Vec<Block>>::new();
+    let mut steps = [None].into_iter().chain(steps.iter().map(Some));
+    Reduction::watched(&subject.graph, |successors| {
+        let (text, blocks) = match steps.next().flatten().copied() {
+            None => ("the graph".to_owned(), Vec::new()),
+            Some(step @ Transformation::T1(node)) => (describe_step(subject, step), vec![node]),
+            Some(step @ Transformation::T2 { node, into }) => {
+                remaining.remove(&node);
+                let inner = std::mem::take(&mut consumed[node]);
+                consumed[into].extend(subject.counted([node].into_iter().chain(inner)));
+                (describe_step(subject, step), vec![into])
+            }
+        };
+        let nodes: Vec<Block> = subject.counted(remaining.iter().copied()).collect();
+        let arcs =
+            || nodes.iter().flat_map(|&from| successors[from].iter().map(move |&to| (from, to)));
+        let mut picture = request.draws.then(|| subject.sketch("T1 and T2", &nodes, arcs()));
+        for (&block, node) in picture.iter_mut().flat_map(|picture| &mut picture.nodes) {
+            if !consumed[block].is_empty() {
+                node.below.push(format!("with {}", subject.names(&consumed[block]).join(", ")));
+            }
+        }
+        working.step(&blocks, [text, subject.arcs(arcs())]).picture = picture;
+    });
+    working
+}
+
+fn t1t2(subject: &Subject<'_>, request: &Request, report: &mut Report) -> Finding {
     let reduction = Reduction::new(&subject.graph);
+    if request.trace {
+        report.work(subject, collapse(subject, request, &reduction.steps));
+    }
     let fields = |step: &Transformation<Block>| match *step {
         Transformation::T1(node) => json!({ "rule": "T1", "block": subject.label(node) }),
         Transformation::T2 { node, into } => {
@@ -86,7 +154,7 @@ fn t1t2(subject: &Subject<'_>, report: &mut Report) -> Finding {
     Finding { is_reducible: reduction.is_reducible(), details }
 }
 
-fn back_arcs(subject: &Subject<'_>) -> Finding {
+fn back_arcs(subject: &Subject<'_>, request: &Request, report: &mut Report) -> Finding {
     let tree = Dominators::new(&subject.graph);
     let row = |&(from, to): &(Block, Block)| {
         vec![
@@ -95,16 +163,60 @@ fn back_arcs(subject: &Subject<'_>) -> Finding {
         ]
     };
     let arcs: Vec<(Block, Block)> = subject.walk.back_arcs(&subject.graph).collect();
+    if request.trace {
+        let mut working = Working::new("Back arcs", &["arc", "dominators of its source"]);
+        for &(from, to) in &arcs {
+            let mut dominators = subject.names(tree.ancestors(from));
+            dominators.reverse();
+            working.step(&[from, to], [subject.names([from, to]).join(" -> "), set(dominators)]);
+        }
+        report.work(subject, working);
+    }
     let details = if arcs.is_empty() {
         "There are no back arcs.".to_owned()
     } else {
-        Table::new(["back arc", "target dominates source"], arcs.iter().map(row)).to_string()
+        subject.table(["back arc", "target dominates source"], arcs.iter().map(row)).to_string()
     };
     Finding { is_reducible: arcs.iter().all(|&(from, to)| tree.dominates(to, from)), details }
 }
 
-fn tarjan(subject: &Subject<'_>, report: &mut Report) -> Finding {
+/// The targets of back arcs in reverse preorder, and then the numbers that give the reduction order.
+fn show_reachunder(subject: &Subject<'_>, sets: &Reachunder<Block>, report: &mut Report) {
+    let walk = &subject.walk;
+    let mut turns: Vec<(Block, Option<&[Block]>)> =
+        sets.improper.iter().map(|&header| (header, None)).collect();
+    let found = &sets.regions[..sets.regions.len() - 1];
+    turns.extend(found.iter().map(|region| (region.nodes[0], Some(region.nodes.as_slice()))));
+    turns.sort_by_key(|&(header, _)| std::cmp::Reverse(walk.pre(header)));
+    let mut working =
+        Working::new("Reachunder sets, in reverse preorder", &["step", "back arcs", "ρ"]);
+    for (header, nodes) in turns {
+        let latches = subject
+            .graph
+            .predecessors(header)
+            .iter()
+            .filter(|&&latch| walk.is_ancestor(header, latch));
+        let step = format!("visit {}, with pre = {}", subject.label(header), walk.pre(header) + 1);
+        let outcome =
+            nodes.map_or("leaves its subtree".to_owned(), |nodes| set(subject.names(&nodes[1..])));
+        working.step(
+            nodes.unwrap_or(&[header]),
+            [step, subject.arcs(latches.map(|&latch| (latch, header))), outcome],
+        );
+    }
+    report.work(subject, working);
+    let row = |block: Block| {
+        let highpt = sets.highpt(block).map_or(0, |header| walk.pre(header) + 1);
+        [walk.pre(block) + 1, walk.rpo_index(block) + 1, highpt].map(|number| number.to_string())
+    };
+    report.say(subject.table(["block", "pre", "rpost", "HIGHPT"], subject.rows(row)));
+}
+
+fn tarjan(subject: &Subject<'_>, request: &Request, report: &mut Report) -> Finding {
     let sets = Reachunder::new(&subject.graph);
+    if request.trace {
+        show_reachunder(subject, &sets, report);
+    }
     let found = &sets.regions[..sets.regions.len() - 1];
     let row = |nodes: &[Block]| {
         vec![
@@ -113,7 +225,7 @@ fn tarjan(subject: &Subject<'_>, report: &mut Report) -> Finding {
             set(subject.names(&nodes[1..])),
         ]
     };
-    let table = Table::new(
+    let table = subject.table(
         ["header", "nested in", "reachunder set"],
         found.iter().map(|region| row(&region.nodes)),
     );

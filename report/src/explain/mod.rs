@@ -3,6 +3,7 @@
 
 mod compiler;
 mod graphs;
+mod names;
 mod steppers;
 mod summary;
 mod timeline;
@@ -16,6 +17,7 @@ pub use compiler::{
     Compiler, Counts, EarlierPass, Figure, MachineCode, Measure, Outcome, Saving, Verdict,
 };
 
+use crate::analyze::{Audience, Subject};
 use crate::picture::{self, escape};
 use graphs::Graphs;
 
@@ -24,6 +26,8 @@ const STYLE: &str = include_str!("page/page.css");
 const SCRIPT: &str = concat!(
     include_str!("page/state.js"),
     include_str!("page/elements.js"),
+    include_str!("page/syntax.js"),
+    include_str!("page/diff.js"),
     include_str!("page/graph.js"),
     include_str!("page/summary.js"),
     include_str!("page/passes.js"),
@@ -62,6 +66,18 @@ struct Recorder<'a> {
     graphs: Graphs,
 }
 
+/// A page that steps through the algorithms on bare graphs, which were read from `source`.
+pub fn graph_page(source: &Source, graphs: &[Subject<'_>]) -> String {
+    let mut recorder = Recorder::new(source);
+    let mut functions = Vec::new();
+    for graph in graphs.iter().take(MOST_FUNCTIONS) {
+        let steppers = steppers::record(&mut recorder, graph);
+        functions
+            .push(json!({ "name": graph.name(), "line": 0, "stages": [], "steppers": steppers }));
+    }
+    recorder.finish(Json::Null, functions)
+}
+
 /// One self-contained HTML page about `program`, which was read from `source`: what each pass does
 /// to each function, the machine code, and the classic analyses step by step.
 pub fn page<C: Compiler>(
@@ -77,9 +93,9 @@ pub fn page<C: Compiler>(
         _ => Measure::Size,
     };
     let mut summary = summary::record(program, compiler, measure)?;
-    if shown.len() < program.functions.len() {
+    let all = program.functions.values().filter(|func| !func.is_external).count();
+    if shown.len() < all {
         let kept = shown.len();
-        let all = program.functions.len();
         let order = if counts.is_some() { "hottest" } else { "first" };
         summary["omitted"] = json!(format!(
             "The page shows the {order} {kept} of {all} functions: \
@@ -87,33 +103,49 @@ pub fn page<C: Compiler>(
         ));
     }
 
-    let mut recorder = Recorder { source, texts: Texts::default(), graphs: Graphs::default() };
+    let mut recorder = Recorder::new(source);
     let timelines = timeline::record(&mut recorder, program, compiler, &shown, profile, measure)?;
+    // The algorithms see a fragment as `weir analyze` does, with nothing added at its end.
+    let fragment = weir_frontend::is_fragment(source)
+        .then(|| weir_frontend::read_for_analysis(source).ok())
+        .flatten();
+    let analyzed = fragment.as_ref().map_or(program, |(plain, _)| plain);
+    let subjects = Subject::of_program(analyzed, Some(source), Audience::People { columns: None });
     let mut functions = Vec::new();
     for (&id, stages) in shown.iter().zip(timelines) {
         let func = &program.functions[id];
+        let subject =
+            subjects.iter().find(|subject| subject.name() == &*func.name).or(subjects.first());
         functions.push(json!({
             "name": &*func.name,
             "line": source.line(func.span),
             "stages": stages,
-            "steppers": steppers::record(&mut recorder, program, id),
+            "steppers": subject.map(|subject| steppers::record(&mut recorder, subject)),
         }));
     }
-    let lines: Vec<String> = source
-        .text()
-        .lines()
-        .take(MOST_SOURCE_LINES)
-        .map(|line| line.chars().take(LONGEST_SOURCE_LINE).collect())
-        .collect();
-    let Texts(texts) = recorder.texts;
-    let record = json!({
-        "source": lines,
-        "summary": summary,
-        "functions": functions,
-        "graphs": recorder.graphs.drawings(),
-        "texts": texts,
-    });
-    Ok(fill_template(source, &record))
+    Ok(recorder.finish(summary, functions))
+}
+
+impl<'a> Recorder<'a> {
+    fn new(source: &'a Source) -> Self {
+        Recorder { source, texts: Texts::default(), graphs: Graphs::default() }
+    }
+
+    /// The HTML, with the whole record in it.
+    fn finish(self, summary: Json, functions: Vec<Json>) -> String {
+        let lines = self.source.text().lines().take(MOST_SOURCE_LINES);
+        let lines: Vec<String> =
+            lines.map(|line| line.chars().take(LONGEST_SOURCE_LINE).collect()).collect();
+        let Texts(texts) = self.texts;
+        let record = json!({
+            "source": lines,
+            "summary": summary,
+            "functions": functions,
+            "graphs": self.graphs.drawings(),
+            "texts": texts,
+        });
+        fill_template(self.source, &record)
+    }
 }
 
 fn fill_template(source: &Source, record: &Json) -> String {
@@ -148,7 +180,8 @@ fn hottest(program: &Program, profile: Option<&Profile>) -> Vec<FuncId> {
                 .sum::<u64>()
         })
     };
-    let mut ids: Vec<FuncId> = program.functions.keys().collect();
+    let mut ids: Vec<FuncId> =
+        program.functions.keys().filter(|&id| !program.functions[id].is_external).collect();
     ids.sort_by_cached_key(|&id| std::cmp::Reverse(heat(id)));
     let mut room = MOST_INSTRUCTIONS;
     let mut shown = Vec::new();

@@ -1,18 +1,21 @@
-//! Algorithms that the page steps through. Each is a table that changes, so one viewer shows all.
+//! Algorithms that the page steps through, from the same records as the text of `--trace`. Each is a
+//! table that changes or grows, so one viewer shows all.
 
 use serde_json::{Value as Json, json};
 use weir_analysis::dataflow::Direction;
-use weir_analysis::graph::{DerivedSequence, Reduction, Transformation};
-use weir_frontend::Source;
-use weir_ir::{Block, EntityRef, FuncId, Program};
+use weir_ir::{Block, EntityRef, Span};
 
-use super::{Recorder, Texts};
-use crate::analyze::{Kind, Subject, describe_step, set, trace_of};
+use super::Recorder;
+use crate::analyze::{Algorithm, Kind, Report, Request, Solver, Subject, Trace, Working, answer};
+use crate::picture::Picture;
+use crate::table::BREAK;
 
-/// The most blocks times instructions in a function that gets steppers, and the most instructions
-/// followed through value numbering.
+/// The most blocks times instructions in a function that gets steppers.
 const LARGEST: usize = 40_000;
-const MOST_NUMBERED: usize = 400;
+/// The most instructions that are followed one by one, each with a whole table.
+const MOST_FOLLOWED: usize = 400;
+/// The most blocks in a graph that is drawn again after each step.
+const MOST_REDRAWN: usize = 40;
 
 const PROBLEMS: [(Kind, &str); 6] = [
     (Kind::Live, "Live variables"),
@@ -23,205 +26,185 @@ const PROBLEMS: [(Kind, &str); 6] = [
     (Kind::Dom, "Dominators"),
 ];
 
-/// Records a table step by step, as the rows that change.
-struct Stepper<'a> {
-    texts: &'a mut Texts,
-    rows: Vec<Vec<String>>,
-    steps: Vec<Json>,
+/// A question whose working the page shows, with a title for each part of that.
+struct Lesson {
+    titles: &'static [&'static str],
+    request: Request,
 }
 
-impl Stepper<'_> {
-    /// A table with the steps that `fill` takes.
-    fn record(
-        texts: &mut Texts,
-        title: &str,
-        columns: &[&str],
-        fill: impl FnOnce(&mut Stepper<'_>),
-    ) -> Json {
-        let mut stepper = Stepper { texts, rows: Vec::new(), steps: Vec::new() };
-        fill(&mut stepper);
-        json!({ "title": title, "columns": columns, "steps": stepper.steps })
-    }
-
-    /// `blocks` and `line` are what the step is about.
-    fn step(&mut self, caption: &str, blocks: &[Block], line: usize, rows: Vec<Vec<String>>) {
-        let changed =
-            rows.iter().enumerate().filter(|&(index, row)| self.rows.get(index) != Some(row));
-        let changes: Vec<Json> = changed
-            .map(|(index, row)| {
-                json!([index, row.iter().map(|cell| self.texts.id(cell)).collect::<Vec<_>>()])
-            })
-            .collect();
-        let blocks: Vec<usize> = blocks.iter().map(|block| block.index()).collect();
-        self.steps.push(json!({
-            "caption": self.texts.id(caption),
-            "blocks": blocks,
-            "line": line,
-            "length": rows.len(),
-            "changes": changes,
-        }));
-        self.rows = rows;
-    }
+fn traced(kind: Kind) -> Request {
+    Request { trace: true, ..Request::new(kind) }
 }
 
-/// The steppers for one function of the unoptimized program, and its graph with code.
-pub(super) fn record(recorder: &mut Recorder<'_>, program: &Program, id: FuncId) -> Json {
-    let func = &program.functions[id];
-    if func.blocks.len() * func.size() > LARGEST {
+fn lessons(subject: &Subject<'_>) -> Vec<Lesson> {
+    let by =
+        |kind: Kind, algorithm: Algorithm| Request { algorithm: Some(algorithm), ..traced(kind) };
+    let lesson = |titles: &'static [&'static str], request: Request| Lesson {
+        titles,
+        request: Request { draws: subject.blocks.len() <= MOST_REDRAWN, ..request },
+    };
+    let mut lessons = vec![
+        lesson(&["Dominators, by worklist"], by(Kind::Dom, Algorithm::Worklist)),
+        lesson(
+            &["Live variables, by worklist"],
+            Request { solver: Some(Solver::Worklist), ..traced(Kind::Live) },
+        ),
+        lesson(&["Depth-first walk"], traced(Kind::Dfs)),
+        lesson(&["Components, by Tarjan"], traced(Kind::Scc)),
+        lesson(&["Components, by Kosaraju and Sharir"], by(Kind::Scc, Algorithm::KosarajuSharir)),
+        lesson(&["T1/T2 reduction"], by(Kind::Reducibility, Algorithm::T1t2)),
+        lesson(&["Derived sequence"], traced(Kind::Intervals)),
+        lesson(
+            &["Derived sequence of the reverse graph"],
+            Request { reverse: true, ..traced(Kind::Intervals) },
+        ),
+        lesson(&["Kernel reductions"], by(Kind::Reducibility, Algorithm::Kernels)),
+        lesson(&["Reachunder sets"], by(Kind::Reducibility, Algorithm::Tarjan)),
+        lesson(&["Loops", "Loop-connectedness"], traced(Kind::Loops)),
+    ];
+    if subject.size() <= MOST_FOLLOWED {
+        lessons.extend([
+            lesson(&["Value numbering"], traced(Kind::Lvn)),
+            lesson(&["Superlocal value numbering"], traced(Kind::Svn)),
+            lesson(&["SSA: placing φs", "SSA: renaming"], traced(Kind::Ssa)),
+        ]);
+    }
+    lessons
+}
+
+/// The steppers for one unoptimized function or bare graph, and its picture.
+pub(super) fn record(recorder: &mut Recorder<'_>, subject: &Subject<'_>) -> Json {
+    if subject.blocks.len() * subject.size() > LARGEST {
         let reason = format!(
-            "This function is too large to step through: \
-             its blocks times its instructions are over {LARGEST}."
+            "This is too large to step through: its blocks times its instructions or arcs are over {LARGEST}."
         );
         return json!({ "drawing": reason, "all": [] });
     }
-    let subject = Subject::of_function(program, func);
-    let texts = &mut recorder.texts;
+    let drawing = recorder.drawing(&subject.picture("flow graph"));
+    // A bare graph has no answer to a question about code, and so gets no stepper for it.
     let mut all = Vec::new();
     for (kind, title) in PROBLEMS {
-        let columns: &[&str] = if kind == Kind::Const {
-            &["block", "in", "out"]
-        } else {
-            &["block", "gen", "kill", "in", "out"]
+        if let Ok(Report { trace: Some(trace), legend, .. }) = answer(subject, &traced(kind)) {
+            all.push(Stepper::new(recorder).iteration(subject, title, &trace, &legend));
+        }
+    }
+    for Lesson { titles, request } in lessons(subject) {
+        let Ok(report) = answer(subject, &request) else { continue };
+        let verdict = match report.json()["reducible"].as_bool() {
+            Some(true) => "That is all: the graph is reducible.",
+            Some(false) => "That is all: the graph is irreducible.",
+            None => "That is all.",
         };
-        all.push(Stepper::record(texts, title, columns, |stepper| {
-            data_flow(&subject, kind, stepper)
+        for (title, working) in titles.iter().zip(&report.workings) {
+            all.push(Stepper::new(recorder).log(title, working, verdict));
+        }
+    }
+    json!({ "drawing": drawing, "all": all })
+}
+
+/// Records a table step by step, as the rows that change.
+struct Stepper<'a, 'r> {
+    recorder: &'a mut Recorder<'r>,
+    steps: Vec<Json>,
+    /// How many rows the table has.
+    length: usize,
+}
+
+/// What a step is about.
+#[derive(Default)]
+struct Focus<'a> {
+    blocks: &'a [Block],
+    span: Option<Span>,
+    /// It takes the place of the flow graph from this step on.
+    picture: Option<&'a Picture>,
+}
+
+impl<'a, 'r> Stepper<'a, 'r> {
+    fn new(recorder: &'a mut Recorder<'r>) -> Self {
+        Stepper { recorder, steps: Vec::new(), length: 0 }
+    }
+
+    /// `changes` are the new rows, each with its position.
+    fn step(&mut self, caption: &str, focus: Focus<'_>, changes: Vec<(usize, Vec<String>)>) {
+        let mut rows = Vec::new();
+        for (position, cells) in changes {
+            self.length = self.length.max(position + 1);
+            let texts = &mut self.recorder.texts;
+            let ids: Vec<usize> =
+                cells.iter().map(|cell| texts.id(&cell.replace(BREAK, "\n"))).collect();
+            rows.push(json!([position, ids]));
+        }
+        let blocks: Vec<usize> = focus.blocks.iter().map(|block| block.index()).collect();
+        self.steps.push(json!({
+            "caption": self.recorder.texts.id(caption),
+            "blocks": blocks,
+            "line": focus.span.map_or(0, |span| self.recorder.source.line(span)),
+            "drawing": focus.picture.map(|picture| self.recorder.drawing(picture)),
+            "length": self.length,
+            "changes": rows,
         }));
     }
-    all.push(Stepper::record(texts, "T1/T2 reduction", &["node", "successors"], |stepper| {
-        reduction(&subject, stepper)
-    }));
-    let columns = ["header", "interval", "kernel", "successors"];
-    all.push(Stepper::record(texts, "Derived sequence", &columns, |stepper| {
-        derived_sequence(&subject, stepper)
-    }));
-    let columns = ["value", "expression", "held by"];
-    all.push(Stepper::record(texts, "Value numbering", &columns, |stepper| {
-        value_numbering(recorder.source, program, id, stepper)
-    }));
-    json!({ "drawing": recorder.drawing(&subject.picture("flow graph")), "all": all })
-}
 
-fn data_flow(subject: &Subject<'_>, kind: Kind, stepper: &mut Stepper<'_>) {
-    let Some(trace) = trace_of(subject, kind) else { return };
-    let mut rows = match &trace.effects {
-        Some(effects) => subject.rows(|block| {
-            [
-                effects[block][0].clone(),
-                effects[block][1].clone(),
-                "top".to_owned(),
-                "top".to_owned(),
-            ]
-        }),
-        None => subject.rows(|_| ["top".to_owned(), "top".to_owned()]),
-    };
-    let way = if trace.direction == Direction::Forward {
-        "forward, visited in reverse postorder"
-    } else {
-        "backward, visited in postorder"
-    };
-    stepper.step(
-        &format!("Facts flow {way}. Every block starts at top, the identity of the meet."),
-        &[],
-        0,
-        rows.clone(),
-    );
-    for visit in &trace.visits {
-        let Ok(position) = subject.blocks.binary_search(&visit.block) else { continue };
-        let width = rows[position].len();
-        rows[position][width - 2..].clone_from_slice(&visit.facts);
-        let side = if trace.direction == Direction::Forward { "out" } else { "in" };
-        let outcome =
-            format!("its {side} set {}", if visit.changed { "changes" } else { "stays the same" });
-        stepper.step(
-            &format!("Pass {}, block {}: {outcome}.", visit.round, subject.label(visit.block)),
-            &[visit.block],
-            0,
-            rows.clone(),
+    /// A table that gains a row with each step.
+    fn log(mut self, title: &str, working: &Working, verdict: &str) -> Json {
+        let picture = working.steps.first().and_then(|first| first.picture.as_ref());
+        self.step(
+            &format!("{}.", working.title),
+            Focus { picture, ..Focus::default() },
+            Vec::new(),
         );
-    }
-    stepper.step("A whole pass changed nothing, so this is the fixed point.", &[], 0, rows);
-}
-
-fn reduction(subject: &Subject<'_>, stepper: &mut Stepper<'_>) {
-    let mut states = Vec::new();
-    let reduction = Reduction::watched(&subject.graph, |successors| {
-        states.push(subject.rows(|block| [set(subject.names(&successors[block]))]))
-    });
-    let mut merged = Vec::new();
-    stepper.step(
-        "T1 removes a self-loop. T2 merges a node into its only predecessor.",
-        &[],
-        0,
-        states[0].clone(),
-    );
-    for (&step, mut rows) in reduction.steps.iter().zip(states.into_iter().skip(1)) {
-        let blocks = match step {
-            Transformation::T1(node) => vec![node],
-            Transformation::T2 { node, into } => {
-                merged.extend(subject.blocks.binary_search(&node).map(|position| (position, into)));
-                vec![node, into]
-            }
-        };
-        for &(position, into) in &merged {
-            rows[position][1] = format!("merged into {}", subject.label(into));
+        for (position, step) in working.steps.iter().enumerate() {
+            let focus =
+                Focus { blocks: &step.blocks, span: step.span, picture: step.picture.as_ref() };
+            self.step(step.cells[0].trim(), focus, vec![(position, step.cells.clone())]);
         }
-        stepper.step(&describe_step(subject, step), &blocks, 0, rows);
+        self.step(verdict, Focus::default(), Vec::new());
+        json!({ "title": title, "columns": working.columns, "grows": true, "legend": "", "steps": self.steps })
     }
-    let verdict = if reduction.is_reducible() {
-        "One node is left, so the graph is reducible."
-    } else {
-        "Neither rule applies, so the graph is irreducible."
-    };
-    stepper.step(verdict, &reduction.remaining, 0, stepper.rows.clone());
-}
 
-fn derived_sequence(subject: &Subject<'_>, stepper: &mut Stepper<'_>) {
-    let sequence = DerivedSequence::new(&subject.graph);
-    for (order, derived) in sequence.graphs.iter().enumerate() {
-        let mut rows = Vec::new();
-        for interval in &derived.intervals {
-            let exits = derived
-                .arcs
-                .iter()
-                .filter(|(from, to)| interval.nodes.contains(from) && !interval.nodes.contains(to));
-            let exits: indexmap::IndexSet<Block> = exits.map(|&(_, to)| to).collect();
-            let header = subject.label(interval.header());
-            rows.push(vec![
-                header.to_owned(),
-                set(subject.names(&interval.nodes)),
-                set(subject.names(&interval.kernel)),
-                set(subject.names(exits)),
-            ]);
-            stepper.step(
-                &format!("G{order}: the interval of {header} becomes one node of the next graph."),
-                &interval.nodes,
-                0,
-                rows.clone(),
-            );
-        }
-    }
-    let verdict = if sequence.is_reducible() {
-        "one node, so the graph is reducible"
-    } else {
-        "several nodes, so the graph is irreducible"
-    };
-    stepper.step(
-        &format!("G{} is the limit graph. It has {verdict}.", sequence.length()),
-        &[],
-        0,
-        stepper.rows.clone(),
-    );
-}
-
-fn value_numbering(source: &Source, program: &Program, id: FuncId, stepper: &mut Stepper<'_>) {
-    stepper.step("Each block starts with an empty table.", &[], 0, Vec::new());
-    for turn in weir_opt::number_values(program, id, MOST_NUMBERED) {
-        let caption = if turn.before == turn.after {
-            turn.before
-        } else {
-            format!("{}   becomes   {}", turn.before, turn.after)
+    /// A table with a row for each block, which round-robin iteration updates.
+    fn iteration(
+        mut self,
+        subject: &Subject<'_>,
+        title: &str,
+        trace: &Trace,
+        legend: &str,
+    ) -> Json {
+        let row = |block: Block, facts: &[String; 2]| {
+            let effects = trace.effects.iter().flat_map(|effects| &effects[block]);
+            let mut cells = vec![subject.label(block).to_owned()];
+            cells.extend(effects.chain(facts).cloned());
+            (subject.blocks.partition_point(|&other| other < block), cells)
         };
-        let rows = turn.table.into_iter().map(Vec::from).collect();
-        stepper.step(&caption, &[turn.block], source.line(turn.span), rows);
+        let way = match trace.direction {
+            Direction::Forward => "forward, visited in reverse postorder",
+            Direction::Backward => "backward, visited in postorder",
+        };
+        let initial = [trace.initial.clone(), trace.initial.clone()];
+        let caption =
+            format!("Facts flow {way}. Every block starts at the top, the identity of the meet.");
+        self.step(
+            &caption,
+            Focus::default(),
+            subject.blocks.iter().map(|&block| row(block, &initial)).collect(),
+        );
+        for visit in &trace.visits {
+            let outcome =
+                if visit.changed { "its facts change" } else { "its facts stay the same" };
+            let caption =
+                format!("Pass {}, block {}: {outcome}.", visit.round, subject.label(visit.block));
+            let focus = Focus { blocks: &[visit.block], ..Focus::default() };
+            self.step(&caption, focus, vec![row(visit.block, &visit.facts)]);
+        }
+        self.step(
+            "A whole pass changed nothing, so this is the fixed point.",
+            Focus::default(),
+            Vec::new(),
+        );
+        let columns: &[&str] = match trace.effects {
+            Some(_) => &["block", "gen", "kill", "in", "out"],
+            None => &["block", "in", "out"],
+        };
+        json!({ "title": title, "columns": columns, "grows": false, "legend": legend, "steps": self.steps })
     }
 }

@@ -1,21 +1,25 @@
 //! For each function, its code after every pass that changed it, and then its machine code.
 
+use rustc_hash::FxHashMap;
 use serde_json::{Value as Json, json};
-use similar::{Algorithm, DiffTag, capture_diff_slices};
 use weir_ir::{FuncId, Function, Line, Name, Printer, Profile, Program};
 use weir_opt::{Remark, Step};
 
 use super::compiler::after_earlier_passes;
+use super::names::{Namer, Naming};
 use super::{Compiler, MachineCode, Measure, Recorder};
-use crate::analyze::Subject;
+use crate::analyze::{Audience, Subject};
 
 /// The most lines of code on the page, over all stages. Later stages only say that they exist.
 const MOST_LINES: usize = 120_000;
 const MOST_REMARKS: usize = 100;
 
+const NATIVE: &str = "Passes for the JIT";
+
 struct Timeline {
     name: Name,
     stages: Vec<Json>,
+    namer: Namer,
     /// The function as the last pass left it, unless it was removed.
     last: Option<Snapshot>,
 }
@@ -24,7 +28,10 @@ struct Timeline {
 #[derive(Clone)]
 struct Snapshot {
     func: Function,
+    naming: Naming,
     lines: Vec<Line>,
+    /// The position of the stage that shows it.
+    stage: usize,
 }
 
 /// A pass on the way to the JIT.
@@ -45,6 +52,8 @@ struct Timelines<'a, 'r> {
     recorder: &'a mut Recorder<'r>,
     all: Vec<Timeline>,
     lines_left: usize,
+    /// How often each pass has changed the program. That tells which saving of the summary is a stage's.
+    turns: FxHashMap<String, usize>,
 }
 
 /// The passes that both targets share are recorded once. The JIT's own then follow as a branch.
@@ -61,10 +70,12 @@ pub(super) fn record<C: Compiler>(
         .map(|&id| Timeline {
             name: program.functions[id].name.clone(),
             stages: Vec::new(),
+            namer: Namer::default(),
             last: None,
         })
         .collect();
-    let mut timelines = Timelines { recorder, all, lines_left: MOST_LINES };
+    let mut timelines =
+        Timelines { recorder, all, lines_left: MOST_LINES, turns: FxHashMap::default() };
     timelines.advance("input", "Input", program, &[], profile);
     for earlier in compiler.earlier_passes() {
         let profile = profile_of(&earlier.program, compiler, measure);
@@ -86,7 +97,7 @@ pub(super) fn record<C: Compiler>(
     let shared = timelines.add_portable_passes(program, compiler, &native, measure)?;
     for step in &native[shared..] {
         if let Some(result) = &step.result {
-            timelines.advance(step.pass, "Passes for the JIT", result, &step.remarks, None);
+            timelines.advance(step.pass, NATIVE, result, &step.remarks, None);
         }
     }
     for code in &machine_code {
@@ -142,11 +153,13 @@ impl Timelines<'_, '_> {
         else {
             return;
         };
-        let rows = self.rows(&code.lines, &code.lines);
+        let lines = self.lines(&code.lines);
         self.all[index].stages.push(json!({
             "pass": code.stage,
             "group": "Machine code",
-            "rows": rows,
+            "follows": null,
+            "turn": null,
+            "lines": lines,
             "remarks": [],
             "graph": null,
         }));
@@ -161,37 +174,49 @@ impl Timelines<'_, '_> {
         remarks: &[Remark],
         profile: Option<&Profile>,
     ) {
+        let turns = self.turns.entry(pass.to_owned()).or_default();
+        let turn = (group != NATIVE).then_some(*turns);
+        *turns += 1;
+        let mut named = program.clone();
         for index in 0..self.all.len() {
-            let name = self.all[index].name.clone();
-            let last = self.all[index].last.take();
+            let timeline = &mut self.all[index];
+            let name = timeline.name.clone();
             let id = program.find(&name);
             let now = id.map(|id| &program.functions[id]);
-            if now == last.as_ref().map(|last| &last.func) {
-                self.all[index].last = last;
+            if now == timeline.last.as_ref().map(|last| &last.func) {
                 continue;
             }
-            let lines = now.map(|func| Printer::stable(program, func).lines()).unwrap_or_default();
-            let before = last.as_ref().map_or(&lines, |last| &last.lines);
-            if last.is_none()
-                || !before.iter().map(|line| &line.text).eq(lines.iter().map(|line| &line.text))
-            {
-                let rows = self.rows(before, &lines);
-                let remarks = self.remarks(remarks, &name);
-                let graph = id.map(|id| {
-                    self.recorder.graph(
-                        &Subject::of_function(program, &program.functions[id]),
-                        profile.map(|profile| &profile[id]),
-                    )
-                });
-                self.all[index].stages.push(json!({
-                    "pass": pass,
-                    "group": group,
-                    "rows": rows,
-                    "remarks": remarks,
-                    "graph": graph,
-                }));
+            let last = timeline.last.take();
+            let mut lines = Vec::new();
+            let mut stage = timeline.stages.len();
+            if let Some(id) = id {
+                let naming = timeline
+                    .namer
+                    .name(&mut named.functions[id], last.as_ref().map(|last| &last.naming));
+                lines = Printer::new(&named, &named.functions[id]).lines();
+                if let Some(last) = last.as_ref().filter(|last| reads_alike(&last.lines, &lines)) {
+                    stage = last.stage;
+                }
+                let func = program.functions[id].clone();
+                timeline.last = Some(Snapshot { func, naming, lines: lines.clone(), stage });
             }
-            self.all[index].last = now.map(|func| Snapshot { func: func.clone(), lines });
+            if stage < timeline.stages.len() {
+                continue;
+            }
+            let graph = id.map(|id| {
+                let subject = Subject::of_function(&named, id, Audience::People { columns: None });
+                self.recorder.graph(&subject, profile.map(|profile| &profile[id]))
+            });
+            let stage = json!({
+                "pass": pass,
+                "group": group,
+                "follows": last.map(|last| last.stage),
+                "turn": turn,
+                "lines": self.lines(&lines),
+                "remarks": self.remarks(remarks, &name),
+                "graph": graph,
+            });
+            self.all[index].stages.push(stage);
         }
     }
 
@@ -207,32 +232,21 @@ impl Timelines<'_, '_> {
         rows
     }
 
-    /// The diff as rows of a sign (-1, 0 or 1), a text, and a source line or 0.
-    fn rows(&mut self, before: &[Line], after: &[Line]) -> Vec<Json> {
-        let Some(left) = self.lines_left.checked_sub(before.len().max(after.len())) else {
+    /// Code as rows of a text, and a source line or 0.
+    fn lines(&mut self, lines: &[Line]) -> Vec<Json> {
+        let Recorder { source, texts, .. } = self.recorder;
+        let Some(left) = self.lines_left.checked_sub(lines.len()) else {
             let notice = format!("(left out: the page is at its limit of {MOST_LINES} lines)");
-            return vec![json!([0, self.recorder.texts.id(&notice), 0])];
+            return vec![json!([texts.id(&notice), 0])];
         };
         self.lines_left = left;
-        let mut ids = |lines: &[Line]| {
-            lines.iter().map(|line| self.recorder.texts.id(&line.text)).collect::<Vec<_>>()
+        let row = |line: &Line| {
+            json!([texts.id(&line.text), line.span.map_or(0, |span| source.line(span))])
         };
-        let old = ids(before);
-        let new = ids(after);
-        let row = |sign: i8, id: usize, line: &Line| {
-            json!([sign, id, line.span.map_or(0, |span| self.recorder.source.line(span))])
-        };
-        let mut rows = Vec::new();
-        for (tag, removed, added) in
-            capture_diff_slices(Algorithm::Myers, &old, &new).iter().map(|op| op.as_tag_tuple())
-        {
-            if tag == DiffTag::Equal {
-                rows.extend(added.map(|at| row(0, new[at], &after[at])));
-            } else {
-                rows.extend(removed.map(|at| row(-1, old[at], &before[at])));
-                rows.extend(added.map(|at| row(1, new[at], &after[at])));
-            }
-        }
-        rows
+        lines.iter().map(row).collect()
     }
+}
+
+fn reads_alike(before: &[Line], after: &[Line]) -> bool {
+    before.iter().map(|line| &line.text).eq(after.iter().map(|line| &line.text))
 }

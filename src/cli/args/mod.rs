@@ -6,9 +6,11 @@ mod values;
 use std::path::PathBuf;
 
 use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
-use weir_report::{Algorithm, Kind, Order, Solver};
+use weir_report::{Algorithm, Initial, Kind, Order, Solver};
 
-pub(super) use shared::{ExtensionArgs, Invocation, LimitArgs, PipelineArgs, WithArgs};
+pub(super) use shared::{
+    ExtensionArgs, Invocation, LimitArgs, LiveOutArgs, PipelineArgs, WithArgs,
+};
 use values::{shield_number, shown_pass};
 
 /// An optimizing compiler that shows its work.
@@ -141,6 +143,8 @@ pub(super) struct Opt {
     #[arg(long)]
     pub(super) remarks: bool,
     #[command(flatten)]
+    pub(super) live_out: LiveOutArgs,
+    #[command(flatten)]
     pub(super) with: WithArgs,
     #[command(flatten)]
     pub(super) pipeline: PipelineArgs,
@@ -259,13 +263,19 @@ pub(super) struct Analyze {
     /// Only this function
     #[arg(long, value_name = "NAME")]
     pub(super) function: Option<String>,
-    /// The entry of a .dot graph [default: the first node named]
+    /// The entry of a .dot graph, by id or label [default: the first node named]
     #[arg(long, value_name = "NODE")]
     pub(super) entry: Option<String>,
+    /// For dfs and scc: walk the whole graph, and not only what the entry reaches
+    #[arg(long)]
+    pub(super) forest: bool,
+    /// Turn every arc around, and enter at the exit
+    #[arg(long)]
+    pub(super) reverse: bool,
     /// The form of the report [default: by the extension of OUT, or else text]
     #[arg(long)]
     pub(super) format: Option<ReportFormat>,
-    /// The algorithm for scc, dom, postdom or reducibility
+    /// The algorithm for scc, dom, postdom, reducibility or ssa
     #[arg(long)]
     pub(super) algorithm: Option<Algorithm>,
     /// The solver for a data-flow problem [default: iterative]
@@ -274,9 +284,17 @@ pub(super) struct Analyze {
     /// The order of visits [default: rpo going forward, postorder going backward]
     #[arg(long)]
     pub(super) order: Option<Order>,
-    /// Show gen and kill, and the table after each pass
+    /// What an iterative solver assumes at first
+    #[arg(long, default_value = "top")]
+    pub(super) initial: Initial,
+    #[command(flatten)]
+    pub(super) live_out: LiveOutArgs,
+    /// Show the working, step by step
     #[arg(long)]
     pub(super) trace: bool,
+    /// Show sets as bit vectors
+    #[arg(long)]
+    pub(super) bits: bool,
     /// Show the facts at each instruction too
     #[arg(long)]
     pub(super) instructions: bool,
@@ -302,6 +320,11 @@ pub(super) struct Explain {
     /// Write to this file instead of stdout
     #[arg(short, long, value_name = "PAGE")]
     pub(super) output: Option<PathBuf>,
+    /// The entry of a .dot graph, by id or label [default: the first node named]
+    #[arg(long, value_name = "NODE")]
+    pub(super) entry: Option<String>,
+    #[command(flatten)]
+    pub(super) live_out: LiveOutArgs,
     #[command(flatten)]
     pub(super) with: WithArgs,
     #[command(flatten)]

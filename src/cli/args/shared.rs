@@ -64,6 +64,11 @@ impl PipelineArgs {
         passes.or(self.level.map(|level| format!("-O{level}")))
     }
 
+    /// Whether passes, or a level that has some, were asked for.
+    pub(in crate::cli) fn has_passes(&self) -> bool {
+        self.passes.is_some() || self.level.is_some_and(|level| level > 0)
+    }
+
     /// The first pass that was asked for and that runs only on the way to the JIT.
     pub(in crate::cli) fn native_pass(&self) -> Option<&'static str> {
         self.passes.iter().flatten().find(|pass| pass.is_native()).map(Pass::name)
@@ -136,5 +141,20 @@ impl ExtensionArgs {
             Some(named) => named.iter().flatten().copied().collect(),
             None => Extension::ALL.into_iter().filter(|&own| own != Extension::Ssa).collect(),
         }
+    }
+}
+
+#[derive(Args)]
+pub(in crate::cli) struct LiveOutArgs {
+    /// The variables that are live at the end of a fragment, or '' for none [default: none to
+    /// analyze, and all but t1, t2... to optimize]
+    #[arg(long = "live-out", value_name = "A,B")]
+    list: Option<String>,
+}
+
+impl LiveOutArgs {
+    pub(in crate::cli) fn names(&self) -> Option<Vec<String>> {
+        let names = self.list.as_ref()?.split([',', ' ', '{', '}']);
+        Some(names.filter(|name| !name.is_empty()).map(str::to_owned).collect())
     }
 }

@@ -6,6 +6,12 @@ use super::Subject;
 use super::entry::{Entry, geometric_means, ratio};
 use crate::cli::trial::{Judgement, Outcome, Saving};
 
+const LAYOUT_NOTE: &str = "\
+(final layout) is what the block layout at the end of every pipeline saves by itself.
+It turns jumps into falling through, and is part of each later count.
+
+";
+
 /// The name of each measure and then of each yardstick, with the decimals that it is shown to.
 const ROWS: [(&str, usize); 6] = [
     ("static instructions", 0),
@@ -36,6 +42,9 @@ pub(super) fn details(entry: &Entry) -> String {
     }
     if !judgement.savings.is_empty() {
         text += &format!("{}\n", savings(judgement));
+        if judgement.savings.iter().any(|saving| saving.pass == "(final layout)") {
+            text += LAYOUT_NOTE;
+        }
     }
     text + &judgement.account
 }

@@ -10,7 +10,7 @@ use super::table::{Number, Numbered, Table};
 const MOST_ADDITIONS: usize = 6;
 
 /// The cell at `base + terms + offset`.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Address {
     pub(super) base: Numbered,
     /// Sorted.

@@ -8,6 +8,7 @@ use weir_analysis::{PathFacts, Shape};
 use weir_ir::algebra::{Rewrite, Values};
 use weir_ir::{Block, Function, Inst, MachineOp, Operand, Terminator, UnOp};
 
+use super::address::Address;
 use super::lvn::Oracle;
 use super::memory::Memory;
 use super::simplify::OnPath;
@@ -30,6 +31,10 @@ impl<'a> Knowledge<'a> {
     pub(super) fn new(func: &Function, cx: &'a Context<'a>) -> Self {
         let memory = Memory::new(func, cx);
         Knowledge { cx, shape: cx.shape(func), facts: PathFacts::default(), memory, depth: 0 }
+    }
+
+    pub(super) fn known_cells(&self) -> impl Iterator<Item = &Address> {
+        self.memory.known_cells()
     }
 }
 

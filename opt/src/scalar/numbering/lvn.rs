@@ -215,6 +215,6 @@ pub(super) trait Oracle {
     fn execute(&mut self, func: &Function, table: &mut Table, inst: &mut Inst) -> Option<Numbered>;
     /// May simplify a terminator, and tells whether it did.
     fn simplify_terminator(&self, table: &Table, terminator: &mut Terminator) -> bool;
-    /// Is shown each instruction before and after it is numbered, for `weir explain`.
+    /// Is shown each instruction before and after it is numbered, for `weir analyze lvn`.
     fn observe(&mut self, _table: &Table, _before: &Inst, _after: &Inst) {}
 }

@@ -87,6 +87,10 @@ impl<'a> Memory<'a> {
         Memory { cx, mod_ref: cx.mod_ref(func), facts: Facts::default(), outer: Vec::new() }
     }
 
+    pub(super) fn known_cells(&self) -> impl Iterator<Item = &Address> {
+        self.facts.cells.iter().map(|cell| &cell.address)
+    }
+
     pub(super) fn enter_scope(&mut self) {
         self.outer.push(self.facts.clone());
     }
@@ -239,7 +243,7 @@ impl<'a> Memory<'a> {
 }
 
 /// The one cell that `inst` loads or stores, if its operands have numbers.
-fn address_of(func: &Function, table: &Table, inst: &Inst) -> Option<Address> {
+pub(super) fn address_of(func: &Function, table: &Table, inst: &Inst) -> Option<Address> {
     let cell = Location::of(func, inst)?;
     Some(Address::new(table, table.known_number(cell.pointer)?, table.known_number(cell.index)?))
 }

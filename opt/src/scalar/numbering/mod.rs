@@ -15,7 +15,7 @@ use weir_ir::Function;
 
 use knowledge::Knowledge;
 use lvn::{Scope, number_function};
-pub use record::{NumberedInst, number_values};
+pub use record::{NumberedBlock, NumberedInst, NumberingScope, number_values};
 
 use super::fold::decide_branch;
 use crate::context::{Context, PassResult};

@@ -46,10 +46,11 @@ function choice(label, key, names, resets = {}) {
  * @param {string} text
  * @param {number} line The source line that it stands for, or 0.
  * @param {string} kind
+ * @param {Set<number>} marked The positions of the tokens to mark as changed.
  * @returns {HTMLElement}
  */
-function codeLine(gutter, text, line, kind = "") {
-  const node = element("div", { class: `line ${kind}` }, [element("span", { class: "gutter" }, [gutter]), text]);
+function codeLine(gutter, text, line, kind = "", marked = new Set()) {
+  const node = element("div", { class: `line ${kind}` }, [element("span", { class: "gutter" }, [gutter]), ...coloured(text, marked)]);
   if (line > 0) node.dataset.line = String(line);
   return node;
 }

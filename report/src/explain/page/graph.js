@@ -3,9 +3,6 @@
 /** @type {Record<string, string>} */
 const ARC_STROKES = { tree: "solid", back: "dashed", forward: "dotted", cross: "dotted" };
 
-/** Below this scale the text is illegible, so a wider graph scrolls. */
-const SMALLEST_SCALE = 0.7;
-
 /** @type {(number: number) => string} */
 const compact = (number) => number.toLocaleString("en", { notation: number < 1e6 ? "standard" : "compact" });
 
@@ -22,8 +19,6 @@ function drawingPane(drawing, state, marked) {
   } else {
     // The compiler wrote this SVG, with all program text in it escaped.
     pane.innerHTML = record.graphs[drawing];
-    const picture = pane.querySelector("svg");
-    picture?.style.setProperty("min-width", `${SMALLEST_SCALE * picture.width.baseVal.value}px`);
     for (const id of marked) pane.querySelector(`[data-block="${id}"]`)?.classList.add("marked");
   }
   return pane;

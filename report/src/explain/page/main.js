@@ -13,8 +13,8 @@ function render() {
   const routine = record.functions.at(state.fn);
   const names = record.functions.map(({ name }) => name);
   document.documentElement.dataset.theme = THEMES[state.theme];
-  fill("tabs", TABS.map((name, tab) => button(`tab-${tab}`, [name], { tab }, tab === state.tab)));
-  fill("choices", [choice("Function", "fn", names, { stage: 0, step: 0, tab: state.tab || 1 }), choice("Theme", "theme", THEMES)]);
+  if (record.summary) fill("tabs", TABS.map((name, tab) => button(`tab-${tab}`, [name], { tab }, tab === state.tab)));
+  fill("choices", [choice("Function", "fn", names, { stage: 0, against: 0, step: 0, tab: state.tab || 1 }), choice("Theme", "theme", THEMES)]);
   fill("view", !routine || state.tab === 0 ? summaryView() : (state.tab === 1 ? passesView : stepperView)(routine, state));
 
   for (const { id, top, left } of scrolled) document.getElementById(id)?.scrollTo({ top, left });
@@ -25,7 +25,7 @@ function render() {
   shownFunction = state.fn;
   reveal("#timeline [aria-current=true]");
   reveal("#table .changed");
-  if (state.tab === 2) document.querySelector("#drawing .marked")?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  reveal("#drawing .marked");
   if (!reveal("#code .selected") && state.line === 0) reveal("#code .added, #code .removed");
 }
 
@@ -60,7 +60,7 @@ function onKey(event) {
     j: { line: state.line + 1 },
     k: { line: state.line - 1 },
     Escape: { line: 0 },
-    f: { fn: (state.fn + 1) % record.functions.length, stage: 0, step: 0 },
+    f: { fn: (state.fn + 1) % record.functions.length, stage: 0, against: 0, step: 0 },
     a: { algorithm: (state.algorithm + 1) % (record.functions.at(state.fn)?.steppers.all.length || 1), step: 0 },
     o: { overlay: (state.overlay + 1) % OVERLAYS.length },
     t: { theme: (state.theme + 1) % THEMES.length },

@@ -47,6 +47,22 @@ function factTable(stepper, position) {
 }
 
 /**
+ * @param {Stepper} stepper
+ * @param {number} position
+ * @returns {HTMLElement} The steps so far. A state of several lines is shown only for the latest.
+ */
+function logTable(stepper, position) {
+  const rows = replay(stepper.steps.slice(0, position + 1)).map((row, index, all) => {
+    const isLatest = index === all.length - 1;
+    const cells = row.map((text) => record.texts[text]).map((text) => (isLatest || !text.includes("\n") ? text : "…"));
+    const node = tableRow("td", cells);
+    node.classList.toggle("changed", isLatest);
+    return node;
+  });
+  return element("table", { class: "facts log" }, [tableRow("th", stepper.columns), ...rows]);
+}
+
+/**
  * @param {Routine} routine
  * @param {State} state
  * @returns {HTMLElement[]}
@@ -62,12 +78,15 @@ function stepperView(routine, state) {
   slider.addEventListener("change", () => update({ step: slider.valueAsNumber }));
   const algorithms = choice("Algorithm", "algorithm", all.map(({ title }) => title), { step: 0 });
   const caption = `${step.line ? `Line ${step.line}: ` : ""}${record.texts[step.caption]}`;
+  const table = (stepper.grows ? logTable : factTable)(stepper, state.step);
+  const legend = stepper.legend ? element("pre", { class: "legend" }, [stepper.legend]) : "";
+  const redrawn = stepper.steps.slice(0, state.step + 1).map((earlier) => earlier.drawing).filter((other) => other !== null);
   return [
     element("div", { class: "column wide" }, [
       element("div", { class: "bar" }, [algorithms, back, forward, slider, `${state.step} of ${last}`]),
       element("p", { id: "caption", class: "caption", role: "status" }, [caption]),
-      element("div", { id: "table", class: "pane", tabindex: "0" }, [factTable(stepper, state.step)]),
+      element("div", { id: "table", class: "pane", tabindex: "0" }, [table, legend]),
     ]),
-    element("div", { class: "column" }, [element("div", { class: "bar" }, [zoomChoice()]), drawingPane(drawing, state, step.blocks)]),
+    element("div", { class: "column" }, [element("div", { class: "bar" }, [zoomChoice()]), drawingPane(redrawn.at(-1) ?? drawing, state, step.blocks)]),
   ];
 }
