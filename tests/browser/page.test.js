@@ -85,10 +85,10 @@ test("the stepper, the keys, and a link back to the same view", () =>
     const start = await table();
     await page.click("#forward");
     assert.match(await page.textContent("#caption"), /Pass 1, block B4/);
-    assert.match(await page.textContent("#table .changed"), /\{s\}was top/);
+    assert.match(await page.textContent("#table .changed"), /\{s\}\+s/);
     await page.keyboard.press("ArrowLeft");
     assert.equal(await table(), start);
-    for (const [algorithm, end] of [["Live variables", /fixed point/], ["T1/T2 reduction", /is reducible/], ["Derived sequence", /limit graph/], ["Value numbering", /print/]]) {
+    for (const [algorithm, end] of [["Live variables", /fixed point/], ["T1/T2 reduction", /is reducible/], ["Derived sequence", /is reducible/], ["Value numbering", /That is all/], ["SSA: renaming", /That is all/]]) {
       await page.selectOption("#algorithm", algorithm);
       while (await page.isEnabled("#forward")) await page.click("#forward");
       assert.match(await page.textContent("#caption"), end);
@@ -103,6 +103,37 @@ test("the stepper, the keys, and a link back to the same view", () =>
     assert.equal(await page.getAttribute("html", "data-theme"), "dark");
     await page.goto(`${page.url().split("#")[0]}#tab=9&stage=-4&step=x&fn=77`);
     assert.ok(await page.isVisible("#caption"));
+  }));
+
+test("any two stages stand side by side, and a diff marks words", () =>
+  withPage(["examples/sieve.weir", "100"], async (page) => {
+    await page.click("#tab-1");
+    await page.click("#timeline button:has-text('rotate')");
+    const [changed, all] = [await page.locator("#code .removed").count(), await page.locator("#code .line").count()];
+    assert.ok(changed > 0 && changed < all / 2, `${changed} of ${all}`);
+    assert.ok((await page.locator("#code mark").count()) > 0);
+    await page.selectOption("#side", "side by side");
+    await page.selectOption("#against", "0. input");
+    assert.deepEqual(await page.locator("#code h4").allTextContents(), ["input", "rotate"]);
+  }));
+
+test("a bare graph fits its pane, and collapses under T1 and T2", () =>
+  withPage(["examples/textbook/dominators.dot"], async (page) => {
+    const overflow = (pane) => Math.max(pane.scrollWidth - pane.clientWidth, pane.scrollHeight - pane.clientHeight);
+    assert.ok((await page.$eval("#drawing", overflow)) <= 1);
+    await page.selectOption("#algorithm", "T1/T2 reduction");
+    assert.equal(await page.locator("#drawing .node").count(), 9);
+    while (await page.isEnabled("#forward")) await page.click("#forward");
+    assert.equal(await page.locator("#drawing .node").count(), 1);
+  }));
+
+test("no view is wider than a phone", () =>
+  withPage(["examples/textbook/squares.tac"], async (page) => {
+    await page.setViewportSize({ width: 390, height: 800 });
+    for (const key of ["1", "2", "3"]) {
+      await page.keyboard.press(key);
+      assert.ok(await page.evaluate("document.documentElement.scrollWidth <= innerWidth"), key);
+    }
   }));
 
 test("hostile names stay text, even in a program that traps", () => {

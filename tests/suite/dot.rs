@@ -73,3 +73,64 @@ fn nothing_in_a_picture_is_cut_off() {
         }
     }
 }
+
+/// Two functions, in the form of `gcc -fdump-tree-cfg-graph`. Its loops come first.
+const GCC: &str = r#"digraph "f.c.015t.cfg" {
+subgraph "cluster_spin" { label="spin ()";
+  subgraph cluster_0_1 { label="loop 1";
+    fn_0_basic_block_2 [shape=record,label="{\<bb\ 2\>:\l\
+|if\ (i\ \<\ n)\l\
+}"]; }
+  fn_0_basic_block_0 [label="ENTRY"]; fn_0_basic_block_1 [label="EXIT"];
+  fn_0_basic_block_0:s -> fn_0_basic_block_2:n; fn_0_basic_block_2:s -> fn_0_basic_block_2:n;
+  fn_0_basic_block_2:s -> fn_0_basic_block_1:n [style="solid,bold"];
+  fn_0_basic_block_0:s -> fn_0_basic_block_1:n [style="invis",constraint=true]; }
+subgraph "cluster_plain" { label="plain ()";
+  fn_1_basic_block_0 [label="ENTRY"]; fn_1_basic_block_1 [label="EXIT"];
+  fn_1_basic_block_0 -> fn_1_basic_block_1; } }"#;
+
+#[test]
+fn each_cluster_of_a_compiler_is_a_function() {
+    let scratch = Scratch::with("g.dot", GCC);
+    let functions = scratch.weir("analyze dom --format json g.dot").json()["functions"].take();
+    assert_eq!([&functions[0]["name"], &functions[1]["name"]], ["spin", "plain"]);
+    assert_eq!(functions[0]["unreachable"], json!([]));
+    // The invisible arc would make the entry the immediate dominator.
+    assert_eq!(functions[0]["idom"]["fn_0_basic_block_1"], "fn_0_basic_block_2");
+    assert_eq!(functions[0]["labels"]["fn_0_basic_block_2"], "bb2");
+    let text = scratch.weir("analyze cfg g.dot --function spin --entry bb2").ok();
+    assert!(text.contains("unreachable: ENTRY") && !text.contains("basic_block"), "{text}");
+
+    let rustc = r#"digraph __crate__ {
+      subgraph cluster_Mir_0_3 { label=<fn one(_1: u32) -&gt; u32<br align="left"/>>;
+        bb0__0_3 [label=<<table><tr><td>0</td></tr></table>>]; bb0__0_3 -> bb1__0_3 [label="return"]; }
+      subgraph cluster_Mir_0_4 { label=<fn main() -&gt; ()<br/>>; bb0__0_4; } }"#;
+    let functions = scratch.piped("analyze cfg --format json -", rustc).json()["functions"].take();
+    assert_eq!([&functions[0]["name"], &functions[1]["name"]], ["one", "main"]);
+    assert_eq!(functions[0]["labels"], json!({ "bb0__0_3": "bb0", "bb1__0_3": "bb1" }));
+}
+
+#[test]
+fn clusters_that_only_group_nodes_stay_one_graph() {
+    let text = "digraph { subgraph cluster_a { s -> a } subgraph cluster_b { b } a -> b }";
+    assert_eq!(successors(text), json!({ "s": ["a"], "a": ["b"], "b": [] }));
+}
+
+#[test]
+fn a_node_goes_by_its_label_unless_another_has_the_same() {
+    let text = r#"digraph { node [shape=record]
+      Node0x10 [label="{start:\l|  br label %x\l|{<s0>T|<s1>F}}"]; p [label=same]; q [label=same]
+      Node0x10:s0 -> p; Node0x10:s1 -> q }"#;
+    let answer = Scratch::new().piped("analyze cfg --format json -", text).json();
+    assert_eq!(
+        answer["functions"][0]["labels"],
+        json!({ "Node0x10": "start", "p": "p", "q": "q" })
+    );
+}
+
+#[test]
+fn a_likelier_entry_is_pointed_out() {
+    let scratch = Scratch::new();
+    scratch.piped("analyze dom -", "digraph { a -> b; s -> a }").fails(0, &["--entry s"]);
+    assert_eq!(scratch.piped("analyze dom -", "digraph { s -> a -> b }").stderr, "");
+}

@@ -35,6 +35,12 @@ fn saved_forms_change_nothing() {
     for (extension, text, comment, command) in [
         ("WEIR", scratch.read("examples/sieve.weir"), Some("//"), "run {} 30"),
         ("Tac", emitted("tac"), Some("//"), "run {} 12 18"),
+        (
+            "txt",
+            "1) s = n\n  if s > 9 goto 3\n  s = s * 2\n3) print s\n".into(),
+            Some("//"),
+            "run {} 3",
+        ),
         ("BRIL", emitted("bril"), Some("#"), "run {} 12 18"),
         ("JSON", emitted("bril-json"), None, "run {} 12 18"),
         ("DOT", scratch.read("examples/textbook/dominators.dot"), Some("//"), "analyze dom {}"),

@@ -14,6 +14,7 @@ mod engines;
 mod explain;
 mod fast_paths;
 mod files;
+mod fragments;
 mod generated_bril;
 mod library;
 mod limits;
@@ -22,6 +23,7 @@ mod memory;
 mod output_files;
 mod passes;
 mod programs;
+mod random_exercises;
 #[expect(clippy::too_many_lines, reason = "the programs of the release are never edited")]
 mod released;
 #[cfg(unix)]
@@ -31,3 +33,4 @@ mod signals;
 mod strict;
 #[cfg(unix)]
 mod with;
+mod working;

@@ -206,8 +206,8 @@ fn the_page_shows_a_command_as_a_pass() {
     assert_eq!(stage["pass"], "sh pass");
     // Its instructions are still linked to the lines of the source.
     let lines: Vec<u64> =
-        stage["rows"].as_array().unwrap().iter().map(|row| row[2].as_u64().unwrap()).collect();
-    assert!([11, 12, 13, 14].iter().all(|line| lines.contains(line)), "{lines:?}");
+        stage["lines"].as_array().unwrap().iter().map(|line| line[1].as_u64().unwrap()).collect();
+    assert!([12, 13, 14, 15].iter().all(|line| lines.contains(line)), "{lines:?}");
 
     let wrong = scratch.edit("wrong", "s/ gt / ge /");
     let page = crate::explain::record(&scratch.weir(&format!("explain p.bril 5 -O1 {wrong}")).ok());

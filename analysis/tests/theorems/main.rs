@@ -4,6 +4,7 @@
 
 mod dataflow;
 mod graphs;
+mod working;
 
 use std::collections::BTreeSet;
 

@@ -51,6 +51,11 @@ fn function(unit: &Unit<'_>, context: &Context) -> Vec<Decoded> {
     let mut code = Vec::new();
     let mut decoder = Decoder::new(64, compiled.code_buffer(), 0);
     while decoder.can_decode() && decoder.ip() < end {
+        let rest = &compiled.code_buffer()[decoder.position()..end as usize];
+        if rest.iter().all(|&byte| byte == 0) {
+            // This padding aligns the constants.
+            break;
+        }
         let inst = decoder.decode();
         let start = inst.ip() as u32;
         let place = places

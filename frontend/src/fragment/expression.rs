@@ -195,7 +195,7 @@ impl Parser<'_> {
                 self.input.require(Kind::Number, "the number of parameters")?;
             count = text.parse().ok().filter(|&count| count <= waiting).ok_or_else(|| {
                 let message =
-                    format!("this call takes {text} `param`s, but {waiting} stand before it");
+                    format!("this call counts {text}, but the `param`s before it are {waiting}");
                 Diagnostic::error(span, message)
             })?;
         }

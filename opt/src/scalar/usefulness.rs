@@ -46,6 +46,7 @@ pub(super) struct Usefulness<'a> {
     shape: &'a Shape,
     /// Sorted, and empty once all are required.
     definitions: SecondaryMap<Var, SmallVec<[Item; 1]>>,
+    is_param: SecondaryMap<Var, bool>,
     marks: Marks,
     /// The blocks from whose end the definitions of a variable were already sought.
     searched: FxHashSet<(Var, Block)>,
@@ -71,8 +72,10 @@ impl<'a> Usefulness<'a> {
                 }
             }
         }
+        let is_param = func.params.iter().map(|&param| (param, true)).collect();
         let marks = Marks::new(func);
-        Usefulness { func, shape, definitions, marks, searched: FxHashSet::default(), worklist }
+        let searched = FxHashSet::default();
+        Usefulness { func, shape, definitions, is_param, marks, searched, worklist }
     }
 
     pub(super) fn require_terminator(&mut self, block: Block) {
@@ -118,7 +121,9 @@ impl<'a> Usefulness<'a> {
     fn require_value(&mut self, operand: Operand, reader: Item) {
         let Operand::Var(var) = operand else { return };
         let definitions = &self.definitions[var];
-        if definitions.len() < 2 || self.searched.len() > SEARCH_BUDGET {
+        // The caller's argument is a definition too, though it is no item.
+        let count = definitions.len() + usize::from(self.is_param[var]);
+        if count < 2 || self.searched.len() > SEARCH_BUDGET {
             self.worklist.extend(std::mem::take(&mut self.definitions[var]));
             return;
         }

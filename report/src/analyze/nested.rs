@@ -19,11 +19,13 @@ pub(super) struct Phrase {
     pub(super) text: String,
     /// It needs brackets to be the operand of an operator.
     is_compound: bool,
+    /// It has come through a copy.
+    is_copied: bool,
 }
 
 impl From<String> for Phrase {
     fn from(text: String) -> Phrase {
-        Phrase { text, is_compound: false }
+        Phrase { text, ..Phrase::default() }
     }
 }
 
@@ -52,6 +54,13 @@ impl Nested {
         }
     }
 
+    /// Whether `inst` is the `x != 0` that we add for `if x`. Only that compares a copy of ours.
+    pub(super) fn is_truth_test(&self, inst: &Inst) -> bool {
+        let Nested(phrases) = self;
+        let left = inst.args.first().and_then(|arg| arg.var());
+        matches!(inst.op, Op::Binary(_)) && left.is_some_and(|var| phrases[var].is_copied)
+    }
+
     /// The right side of `inst`, or all of it if it assigns nothing.
     pub(super) fn expression(
         &self,
@@ -62,13 +71,14 @@ impl Nested {
         let mut args: Vec<Phrase> =
             inst.args.iter().map(|&arg| self.operand(code, arg, &mut name)).collect();
         let is_operator = match inst.op {
-            Op::Copy => return args.remove(0),
+            Op::Copy => return Phrase { is_copied: true, ..args.remove(0) },
+            _ if self.is_truth_test(inst) => return args.remove(0),
             Op::Binary(op) => op.symbol().is_some(),
             Op::Unary(_) | Op::PtrAdd => true,
             _ => false,
         };
         let mut text = code.printer.expression_with(inst, |position| {
-            let Phrase { text, is_compound } = &args[position];
+            let Phrase { text, is_compound, .. } = &args[position];
             let is_base = inst.op.is_access() && position == 0;
             if *is_compound && (is_operator || is_base) {
                 format!("({text})")
@@ -79,7 +89,7 @@ impl Nested {
         if let Some((end, _)) = text.char_indices().nth(LONGEST).filter(|_| inst.dest.is_some()) {
             text.replace_range(end.., "...");
         }
-        Phrase { text, is_compound: is_operator && inst.args.len() == 2 }
+        Phrase { text, is_compound: is_operator && inst.args.len() == 2, is_copied: false }
     }
 
     /// A terminator, without the arguments of its edges.

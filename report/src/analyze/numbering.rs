@@ -230,15 +230,17 @@ impl<'a> Speller<'a> {
             Op::Store => return Some(self.store(inst, turn)),
             _ => {}
         }
+        let is_truth_test = self.before.is_truth_test(inst);
         let before = match inst.op {
             Op::Load => self.cell(inst, turn, turn.was_known).into(),
             _ => self.expression(inst, |speller| &speller.before),
         };
         let mut after = match turn.after.op {
             Op::Load => before.clone(),
+            _ if is_truth_test => before.clone(),
             _ => self.expression(&turn.after, |speller| &speller.after),
         };
-        if let Some(value) = turn.value.filter(|_| turn.is_new) {
+        if let Some(value) = turn.value.filter(|_| turn.is_new && !is_truth_test) {
             self.entries.push(Entry { expression: after.text.clone(), value });
         }
         if turn.after.op == Op::Nop && inst.op != Op::Nop {

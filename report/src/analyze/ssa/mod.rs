@@ -97,7 +97,9 @@ fn place(
     };
     report.say(subject.table(["variable", "assigned in", "φ at"], vars.iter().map(row)));
     if left_out > 0 && pruning != Pruning::None {
-        report.say(format!("The {form} form leaves out {left_out} φ(s) that nothing reads. `--algorithm minimal` keeps them."));
+        report.say(format!(
+            "φs that nothing reads, and that only `--algorithm minimal` keeps: {left_out}"
+        ));
     }
     let by_variable = vars.iter().map(|&var| (code.name(var), subject.names(&joins[var])));
     report.set("phis", by_variable.collect::<indexmap::IndexMap<_, _>>());
