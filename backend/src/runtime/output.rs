@@ -16,7 +16,7 @@ const LONGEST_VALUE: usize = 64;
 /// the engines and the levels.
 const POINTER: &str = "<pointer>";
 
-/// An engine asks [`Output::is_full`] after each value. The buffer then never has to grow, so a
+/// An engine asks `is_full` after each value. The buffer then never has to grow, so a
 /// program can still print when it has used up all memory.
 pub struct Output {
     waiting: Arc<Waiting>,
