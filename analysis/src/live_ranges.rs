@@ -56,7 +56,7 @@ impl Occurrences {
         occurrences
     }
 
-    /// One entry for each assignment.
+    /// One entry for each assignment. That of a parameter comes first.
     pub fn assignments(&self, var: Var) -> &[Block] {
         self.assignments.get(var)
     }
@@ -105,7 +105,11 @@ impl<'a> LiveRanges<'a> {
 
     /// The blocks at whose start `var` is live. Ask once for each variable.
     pub fn live_in(&mut self, var: Var) -> &[Block] {
-        for &block in self.occurrences.assignments(var) {
+        // A parameter gets its first value before the entry. An arc back to the entry does not
+        // assign it again, so its range may go on along that arc.
+        let is_entry_repeated = !self.shape.predecessors(Block::ENTRY).is_empty();
+        let before_the_entry = usize::from(is_entry_repeated && self.occurrences.is_param[var]);
+        for &block in &self.occurrences.assignments(var)[before_the_entry..] {
             self.assigned[block] = Some(var);
         }
         self.blocks.clear();

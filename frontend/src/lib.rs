@@ -18,6 +18,7 @@ pub use bril::{write_bril_json, write_bril_text};
 pub use diagnostic::{Diagnostic, Severity, closest};
 pub use dot::{BareGraph, BareNode, read_dot};
 pub use format::Format;
+pub use fragment::statement_name;
 pub use source::{Position, Source};
 
 use weir_ir::{Block, FuncId, Program, SecondaryMap, Span, Var};

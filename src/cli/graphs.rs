@@ -42,7 +42,10 @@ pub(super) fn read(
 fn find_node(graph: &BareGraph, name: &str) -> Result<usize, Failure> {
     match graph.nodes.iter().position(|node| node.id == name) {
         Some(position) => Ok(position),
-        None => choose("node", name, graph.nodes.iter().map(|node| node.label.as_str())),
+        None => {
+            let kind = format!("node of `{}` named", graph.name);
+            choose(&kind, name, graph.nodes.iter().map(|node| node.label.as_str()))
+        }
     }
 }
 
@@ -63,9 +66,13 @@ pub(super) fn choose<'a>(
     known: impl Iterator<Item = &'a str> + Clone,
 ) -> Result<usize, Failure> {
     known.clone().position(|other| other == name).ok_or_else(|| {
-        let hint = closest(name, known)
-            .map(|similar| format!("; did you mean `{similar}`?"))
-            .unwrap_or_default();
+        const MOST_LISTED: usize = 8;
+        let listed: Vec<&str> = known.clone().take(MOST_LISTED + 1).collect();
+        let hint = match closest(name, known) {
+            Some(similar) => format!("; did you mean `{similar}`?"),
+            None if listed.is_empty() || listed.len() > MOST_LISTED => String::new(),
+            None => format!("; choose from `{}`", listed.join("`, `")),
+        };
         Failure::new(Status::Usage, format!("there is no {kind} `{name}`{hint}"))
     })
 }

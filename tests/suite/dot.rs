@@ -111,6 +111,30 @@ fn each_cluster_of_a_compiler_is_a_function() {
 }
 
 #[test]
+fn overloads_that_share_a_cluster_are_two_functions() {
+    let scratch = Scratch::with("g.dot", GCC.replace("plain", "spin"));
+    let functions = scratch.weir("analyze dom --format json g.dot").json()["functions"].take();
+    assert_eq!([&functions[0]["name"], &functions[1]["name"]], ["spin", "spin.1"]);
+    assert_eq!([&functions[0]["unreachable"], &functions[1]["unreachable"]], [&json!([]); 2]);
+    scratch.weir("analyze dom g.dot --entry bb2").fails(2, &["no node of `spin.1` named `bb2`"]);
+    scratch.weir("analyze dom g.dot --function f").fails(2, &["choose from `spin`, `spin.1`"]);
+}
+
+#[test]
+fn attributes_may_be_bit_vectors_and_their_spaces_do_not_matter() {
+    let out = |kind: &str, text: &str| {
+        let answer = Scratch::new().piped(&format!("analyze {kind} --format json -"), text).json();
+        answer["functions"][0]["blocks"]["B"]["out"].clone()
+    };
+    let vectors = r#"digraph { A [gen="110 0"]; B [gen=0010, kill=1000]; A -> B }"#;
+    assert_eq!(out("reaching", vectors), json!(["d2", "d3"]));
+    let numbers = r#"digraph { A [gen="1 10"]; B [gen=11, kill=1]; A -> B }"#;
+    assert_eq!(out("reaching", numbers), json!(["10", "11"]));
+    let spaced = r#"digraph { A [gen="a + b, c*d"]; B [kill="a+b"]; A -> B }"#;
+    assert_eq!(out("available", spaced), json!(["c*d"]));
+}
+
+#[test]
 fn clusters_that_only_group_nodes_stay_one_graph() {
     let text = "digraph { subgraph cluster_a { s -> a } subgraph cluster_b { b } a -> b }";
     assert_eq!(successors(text), json!({ "s": ["a"], "a": ["b"], "b": [] }));

@@ -22,6 +22,8 @@ fn every_notation_for_one_loop_computes_the_same() {
         "100: s ← 0\n101: s += n*n\n102: n--\n103: if n goto 101\n104: write s",
         "[1] s = 0\n[2] t1 = minus n\n[3] s = s - t1*n\n[4] n -= 1\n[5] ifFalse n ≤ 0 goto [2]\nprint s",
         "s = 0; L: s = s + n*n; n = n - 1; c = 0 < n; br c, L, M; M: print s; halt",
+        "s ← 0\nB1: s ← s + n × n\nn ← n − 1\n(n > 0) → B2, B3\nB2: → B1\nB3: ··· ← s",
+        "p = new(2)\np[1] = n\nL: p[0] += p[1] * p[1]\np[1]--\nif p[1] goto L\n... = *p",
         "p = new(1)\nlabel top\n*p = *p + n*n\nn = n - 1\nifz n goto out\ngo to top\nout: print p[0]",
     ] {
         // With an unknown extension, the text decides.
@@ -79,6 +81,52 @@ fn tables_show_no_temporary_of_ours() {
     }
 }
 
+/// The statements of the first block as `lvn` numbers them, each with what it becomes.
+fn numbered(text: &str) -> Vec<(String, Value)> {
+    let statements = answer("lvn", text)["blocks"]["B1"]["statements"].take();
+    let row = |row: &Value| (row["numbered"].as_str().unwrap().to_owned(), row["becomes"].clone());
+    statements.as_array().unwrap().iter().map(row).collect()
+}
+
+#[test]
+fn numbering_keeps_the_operators_and_the_order_that_were_typed() {
+    assert_eq!(
+        numbered("x = a and b\ny = a && b\nz = 4 * a\nif a || 1 < b goto exit"),
+        [
+            ("x2 = a0 && b1".to_owned(), Value::Null),
+            ("y3 = a0 && b1".to_owned(), json!("y3 = x2")),
+            ("z4 = 4 * a0".to_owned(), Value::Null),
+            ("if a0 || (1 < b1) goto exit else exit".to_owned(), Value::Null),
+        ]
+    );
+    assert_eq!(numbered("x = a < b\ny = x + 1")[1].0, "y3 = x2 + 1");
+}
+
+#[test]
+fn an_input_gets_its_phi_when_the_first_block_is_a_loop_header() {
+    let text = "L1: if i > n goto L2\ns = s + i\ni = i + 1\ngoto L1\nL2: print s";
+    let answer = answer("ssa", text);
+    assert_eq!(answer["phis"], json!({ "i": ["L1"], "s": ["L1"] }));
+    assert_eq!(answer["blocks"]["L2"]["code"], json!(["print(s1)"]));
+}
+
+#[test]
+fn definitions_keep_the_names_that_they_were_given() {
+    let shown = weir("analyze reaching @", "z = 0\nd0: x = 1\nd1: y = 2\nS7 : x = 4").ok();
+    assert!(shown.contains("{d2, d1, S7}"), "{shown}");
+}
+
+#[test]
+fn a_later_float_does_not_change_a_division_of_whole_numbers() {
+    let text = "i = 1\nj = i / 2\nx = 0.5\ny = x * i\nprint j";
+    weir("run @", text).fails(1, &["f.tac:4:1", "`float`", "`int`"]);
+    assert_eq!(weir("run @", &text.replace("* i", "* float(i)")).ok(), "0\n");
+    assert_eq!(answer("const", text)["blocks"]["B1"]["out"].as_array().unwrap()[1], "j=0");
+    // Here one operand is a float, so the other may start from an integer literal.
+    let mean = weir("run @", "s = 0\nn = 2\ns = s + 0.5\nm = s / n\nprint m").ok();
+    assert_eq!(mean.trim().parse(), Ok(0.25));
+}
+
 #[test]
 fn an_undefined_function_is_external_and_may_do_anything() {
     let text = "x = a[0]\nparam a\ncall f, 1\ny = a[0]\nt1 = call g, 0";
@@ -95,6 +143,8 @@ fn an_undefined_function_is_external_and_may_do_anything() {
 fn mistakes_and_other_notations_are_named_with_their_place() {
     for (text, place, message) in [
         ("x = 1\ngoto (9)", "2:7", "cannot find statement `9`"),
+        ("x = 1\ngoto (1)", "2:7", "no statement has a number"),
+        ("(a + b) = c", "1:1", "expected a statement"),
         ("L: x = 1\nL: x = 2", "2:1", "defined twice"),
         ("param a\nx = call f, 2", "2:13", "the `param`s before it are 1"),
         ("if x then y = 1", "1:11", "expected `goto`"),

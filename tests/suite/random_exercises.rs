@@ -4,7 +4,7 @@
 use clap::ValueEnum;
 use weir::ir::Value;
 use weir::{CompareOptions, Level, Optimizer, Source, Verdict};
-use weir_report::{Audience, Kind, Request, Subject};
+use weir_report::{Algorithm, Audience, Kind, Request, Subject};
 
 /// `x` stands for a variable, `y` for an operand, `o` for an operator and `L` for a statement.
 const STATEMENTS: [&str; 20] = [
@@ -85,4 +85,31 @@ fn random_fragments_are_analyzed_and_optimized() {
         }
     }
     assert!(mended > 20 && compared > 80, "{mended} ill typed, {compared} compared");
+}
+
+#[test]
+fn pruning_keeps_just_the_phis_whose_variables_are_live() {
+    let mut kept = 0;
+    for seed in 0..1000 {
+        let source = Source::new("f.tac", fragment(&mut fastrand::Rng::with_seed(seed)));
+        let Ok((program, _)) = weir_frontend::read_for_analysis(&source) else { continue };
+        let subject = Subject::of_program(&program, Some(&source), Audience::Programs).remove(0);
+        let answer = |kind: Kind, algorithm: Option<Algorithm>| {
+            let mut request = Request::new(kind);
+            request.algorithm = algorithm;
+            weir_report::answer(&subject, &request).unwrap().json().clone()
+        };
+        let live = answer(Kind::Live, None);
+        let mut phis = answer(Kind::Ssa, Some(Algorithm::Minimal))["phis"].take();
+        for (var, joins) in phis.as_object_mut().unwrap() {
+            let joins = joins.as_array_mut().unwrap();
+            joins.retain(|join| {
+                let live_in = live["blocks"][join.as_str().unwrap()]["in"].as_array().unwrap();
+                live_in.iter().any(|name| name == var)
+            });
+            kept += joins.len();
+        }
+        assert_eq!(answer(Kind::Ssa, None)["phis"], phis, "{}", source.text());
+    }
+    assert!(kept > 100, "{kept}");
 }

@@ -21,6 +21,12 @@ pub(super) fn block_number(id: &str) -> Option<u32> {
     digits?.parse().ok()
 }
 
+/// The number of a block's function, if gcc has made its id.
+pub(super) fn function_number(id: &str) -> Option<u32> {
+    let (digits, _) = id.strip_prefix("fn_")?.split_once("_basic_block_")?;
+    digits.parse().ok()
+}
+
 /// The first line of a node's label, or else its id.
 pub(super) fn node_name(id: &str, attributes: &Attributes) -> String {
     let line = match &attributes.label {

@@ -5,6 +5,7 @@ mod parser;
 
 use std::rc::Rc;
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use weir_ir::Unique;
 
@@ -36,9 +37,12 @@ pub fn read_dot(source: &Source) -> Result<Vec<BareGraph>, Diagnostic> {
     let mut graphs = Vec::new();
     for digraph in parser::parse(source)? {
         if has_functions(&digraph) {
+            let mut names = Unique::default();
             for cluster in &digraph.clusters {
                 let name = labels::function_name(&cluster.name, cluster.label.as_ref());
-                graphs.push(extract(&digraph, name, &cluster.nodes));
+                for members in overloads(&digraph, &cluster.nodes) {
+                    graphs.push(extract(&digraph, names.fresh(&name), &members));
+                }
             }
         } else {
             // rustc numbers the graph of a single function, and names the function in its label.
@@ -74,21 +78,34 @@ fn has_functions(digraph: &Digraph) -> bool {
         && digraph.nodes.values().zip(&cluster_of).all(stays_inside)
 }
 
+/// g++ gives the overloads of a function one cluster. The ids of their blocks tell them apart.
+fn overloads(digraph: &Digraph, members: &[usize]) -> Vec<Vec<usize>> {
+    let function_of = |member: usize| labels::function_number(digraph.id(member));
+    let mut functions = IndexMap::<Option<u32>, Vec<usize>>::new();
+    for &member in members {
+        let successors = &digraph.nodes[member].successors;
+        if successors.iter().any(|&next| function_of(next) != function_of(member)) {
+            return vec![members.to_vec()];
+        }
+        functions.entry(function_of(member)).or_default().push(member);
+    }
+    functions.into_values().collect()
+}
+
 /// The graph of `members`, from which no arc leads elsewhere.
 fn extract(digraph: &Digraph, name: String, members: &[usize]) -> BareGraph {
     let mut members = members.to_vec();
-    let id_of = |member: usize| digraph.nodes.get_index(member).map_or("", |(id, _)| id.as_str());
     // gcc writes its loops first. Its numbers give the order of the code, from the entry on.
-    if members.iter().all(|&member| labels::block_number(id_of(member)).is_some()) {
-        members.sort_by_key(|&member| labels::block_number(id_of(member)));
+    if members.iter().all(|&member| labels::block_number(digraph.id(member)).is_some()) {
+        members.sort_by_key(|&member| labels::block_number(digraph.id(member)));
     }
     let position_of: FxHashMap<usize, usize> = members.iter().copied().zip(0..).collect();
     let mut nodes = Vec::new();
     for &member in &members {
         let Node { successors, attributes } = &digraph.nodes[member];
         nodes.push(BareNode {
-            id: id_of(member).to_owned(),
-            label: labels::node_name(id_of(member), attributes),
+            id: digraph.id(member).to_owned(),
+            label: labels::node_name(digraph.id(member), attributes),
             successors: successors.iter().map(|next| position_of[next]).collect(),
             generated: attributes.generated.clone(),
             killed: attributes.killed.clone(),

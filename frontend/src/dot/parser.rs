@@ -23,6 +23,13 @@ pub(super) struct Digraph {
     pub(super) clusters: Vec<Cluster>,
 }
 
+impl Digraph {
+    /// The id of the node at this position.
+    pub(super) fn id(&self, position: usize) -> &str {
+        self.nodes.get_index(position).map_or("", |(id, _)| id)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Node {
     /// Positions among the nodes.

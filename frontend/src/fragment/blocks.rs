@@ -39,8 +39,8 @@ impl Layout {
         let mut follows_jump = true;
         for (position, statement) in statements.iter().enumerate() {
             let is_wanted = |Mark(name): &Mark| wanted.contains(name.text.as_str());
-            let label = statement.marks.iter().find(|mark| {
-                mark.number().is_none() && (is_wanted(mark) || !names_a_statement(mark))
+            let label = statement.marks.iter().find(|mark @ Mark(name)| {
+                mark.number().is_none() && (is_wanted(mark) || !names_a_statement(&name.text))
             });
             let is_target = statement.marks.iter().any(is_wanted);
             let is_empty =
@@ -99,7 +99,11 @@ impl Layout {
             let labels =
                 self.targets.keys().map(String::as_str).filter(|_| jump.number().is_none());
             let error = Diagnostic::unknown(kind(jump), &name.text, name.span, labels);
-            return Err(error.help("`goto exit` leaves the fragment"));
+            let help = match (jump.number(), last_number) {
+                (Some(_), None) => "no statement has a number; write them as in `(1) x = 1`",
+                _ => "`goto exit` leaves the fragment",
+            };
+            return Err(error.help(help));
         }
         self.targets.insert(name.text.to_string(), self.exit());
         Ok(())
@@ -130,8 +134,8 @@ fn jumps(statement: &Statement) -> impl Iterator<Item = &Mark> {
 }
 
 /// Books put `d1:` or `s1:` before a statement to talk about it, and mean no block by that.
-fn names_a_statement(Mark(name): &Mark) -> bool {
-    let digits = name.text.strip_prefix(['d', 's', 'S']).unwrap_or_default();
+pub(super) fn names_a_statement(label: &str) -> bool {
+    let digits = label.strip_prefix(['d', 's', 'S']).unwrap_or_default();
     !digits.is_empty() && digits.chars().all(char::is_numeric)
 }
 

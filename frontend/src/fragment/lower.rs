@@ -215,7 +215,8 @@ impl Lowering<'_> {
         let (wanted, fitted) = match op {
             Op::Store => (types.next().and_then(Type::element), &mut args[2..]),
             Op::Binary(op) if op.is_comparison() => (types.find(|&ty| ty != Type::INT), args),
-            Op::Binary(_) => (dest_type.filter(|ty| ty.is_scalar()), args),
+            Op::Binary(BinOp::And | BinOp::Or | BinOp::Xor) => (dest_type, args),
+            Op::Binary(_) => (dest_type.filter(|&ty| ty == Type::FLOAT), args),
             Op::Copy | Op::Unary(UnOp::Neg | UnOp::Abs) => (dest_type, args),
             Op::Unary(op) => (Some(op.operand()), args),
             _ => return,

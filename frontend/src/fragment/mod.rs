@@ -25,12 +25,12 @@ mod parser;
 mod syntax;
 mod types;
 
-use weir_ir::Program;
+use weir_ir::{Program, Span};
 
 pub(crate) use foreign::refuse_foreign;
 
-use crate::Diagnostic;
 use crate::cursor::Cursor;
+use crate::{Diagnostic, Source};
 
 /// What a fragment is read for.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,6 +46,16 @@ pub(crate) fn read(text: &str, purpose: Purpose<'_>) -> Result<Program, Vec<Diag
     let fragment = parser::parse(text)?;
     let layout = blocks::Layout::of(&fragment.statements)?;
     lower::lower(fragment, &layout, purpose)
+}
+
+/// The label such as `d1` that stands right before a statement of a fragment, and names it.
+pub fn statement_name(source: &Source, statement: Span) -> Option<&str> {
+    let is_blank = |character: char| character.is_whitespace() && character != '\n';
+    let before = source.text()[..statement.start as usize].trim_end_matches(is_blank);
+    let before = before.strip_suffix(':')?.trim_end_matches(is_blank);
+    let is_in_name = |character: char| character.is_alphanumeric() || "_$.".contains(character);
+    let label = &before[before.trim_end_matches(is_in_name).len()..];
+    blocks::names_a_statement(label).then_some(label)
 }
 
 /// Whether `text` follows this grammar.

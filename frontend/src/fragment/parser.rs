@@ -116,8 +116,10 @@ impl<'a> Parser<'a> {
         let is_alone = ends_at(&self.input, 1);
         let is_assigned = matches!(word_at(&self.input, 1).as_str(), "=" | ":=" | "<" | ":" | "[");
         let transfer: fn(&mut Self) -> Parse<Transfer> = match keyword.as_str() {
+            "..." if is_assigned => Self::some_use,
             _ if is_assigned => return self.assignment_or_call(),
-            "goto" | "jump" | "jmp" => |this| Ok(Transfer::Goto(this.target()?)),
+            "(" => return self.arrow_branch(),
+            "goto" | "jump" | "jmp" | "->" => |this| Ok(Transfer::Goto(this.target()?)),
             "go" if word_at(&self.input, 1) == "to" => |this| {
                 this.input.advance();
                 Ok(Transfer::Goto(this.target()?))
@@ -180,6 +182,18 @@ impl<'a> Parser<'a> {
         Ok(Transfer::Branch(condition, [yes, self.target()?]))
     }
 
+    /// Reads `(a < b) -> L, M`, as Cooper and Torczon write a branch.
+    fn arrow_branch(&mut self) -> Parse<Transfer> {
+        let no_statement = self.input.expected("a statement").help(FORMS);
+        let condition = self.condition()?;
+        if !eat_any(&mut self.input, &["->"]) {
+            return Err(no_statement);
+        }
+        let yes = self.target()?;
+        self.input.expect(",")?;
+        Ok(Transfer::Branch(condition, [yes, self.target()?]))
+    }
+
     fn condition(&mut self) -> Parse<Operand> {
         let value = self.expression(Setting::Condition)?;
         Ok(self.compute(Action::Truth, vec![value]))
@@ -222,6 +236,12 @@ impl<'a> Parser<'a> {
         let args = self.operands()?;
         self.quads.push(Quad { action: Action::Op(Op::Print), dest: None, args });
         Ok(Transfer::Next)
+    }
+
+    /// Slides write `... = x` for a use that does not matter. Printing is a use that no pass drops.
+    fn some_use(&mut self) -> Parse<Transfer> {
+        self.assignment_sign()?;
+        self.print()
     }
 
     /// `read x` is `x = call read()`.
@@ -288,8 +308,8 @@ impl<'a> Parser<'a> {
         match (self.quads.pop(), left) {
             (None, Operand::Var(var)) => self.assign(var)?,
             (Some(Quad { action: Action::Op(Op::Load), mut args, .. }), _) => {
-                self.assignment_sign()?;
-                args.push(self.expression(Setting::Value)?);
+                let cell = args.clone();
+                args.push(self.new_value(|this| this.compute(Action::Op(Op::Load), cell))?);
                 self.quads.push(Quad { action: Action::Op(Op::Store), dest: None, args });
             }
             (
@@ -312,19 +332,7 @@ impl<'a> Parser<'a> {
             let ty = crate::tac::ty(&mut self.input)?;
             self.fragment.stated_types.push((dest, ty));
         }
-        let value = match self.update_sign() {
-            Some(Update { op, by_one: true }) => {
-                self.compute(Action::Op(op.into()), vec![dest.into(), Operand::int(1)])
-            }
-            Some(Update { op, by_one: false }) => {
-                let right = self.expression(Setting::Value)?;
-                self.compute(Action::Op(op.into()), vec![dest.into(), right])
-            }
-            None => {
-                self.assignment_sign()?;
-                self.expression(Setting::Value)?
-            }
-        };
+        let value = self.new_value(|_| dest.into())?;
         // The last quadruple can put its result where it belongs, with no temporary.
         match self.quads.last_mut().filter(|last| last.dest.map(Operand::from) == Some(value)) {
             Some(last) => last.dest = Some(dest),
@@ -334,6 +342,17 @@ impl<'a> Parser<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Reads `= value`, or an update such as `+= value`, which also reads the `old` value.
+    fn new_value(&mut self, old: impl FnOnce(&mut Self) -> Operand) -> Parse<Operand> {
+        let Some(Update { op, by_one }) = self.update_sign() else {
+            self.assignment_sign()?;
+            return self.expression(Setting::Value);
+        };
+        let left = old(self);
+        let right = if by_one { Operand::int(1) } else { self.expression(Setting::Value)? };
+        Ok(self.compute(Action::Op(op.into()), vec![left, right]))
     }
 
     /// Reads `+=`, `++` and their like.

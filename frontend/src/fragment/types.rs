@@ -6,8 +6,9 @@
 //! s = s * 0.5       and that is float, so a is [float]
 //! ```
 //!
-//! An integer literal decides nothing, since `x = 0` suits a float too. A type that nothing decides
-//! is `int`. Of two demands that conflict the first wins, and the verifier then reports the second.
+//! An integer literal decides nothing, since `x = 0` suits a float too. But `7 / 2` must not become
+//! 3.5 because of a later line, so a division of whole numbers is on `int`s. So is whatever nothing
+//! decides. Of two demands that conflict the first wins, and the verifier then reports the second.
 
 use weir_ir::{BinOp, EntityRef, Op, Operand, SecondaryMap, Type, UnOp, Var};
 
@@ -37,6 +38,9 @@ pub(super) fn infer(fragment: &Fragment) -> Types {
     for &(var, ty) in &fragment.stated_types {
         terms.demand(var.index(), ty);
     }
+    for quotient in whole_quotients(fragment) {
+        terms.demand(quotient.index(), Type::INT);
+    }
     let mut result = None;
     let mut sums = Vec::new();
     for statement in &fragment.statements {
@@ -61,6 +65,39 @@ pub(super) fn infer(fragment: &Fragment) -> Types {
     }
     let vars = fragment.names.keys().map(|var| (var, Some(terms.resolve(var.index()))));
     Types { vars: vars.collect(), result: result.map(|term| terms.resolve(term)) }
+}
+
+/// The results of the divisions whose operands come from integer literals and arithmetic alone.
+fn whole_quotients(fragment: &Fragment) -> Vec<Var> {
+    let mut is_whole = SecondaryMap::<Var, bool>::new();
+    let mut computed_from = SecondaryMap::<Var, Vec<Var>>::new();
+    let mut quotients = Vec::new();
+    let mut refuted: Vec<Var> = Vec::new();
+    // Assume that every assignment gives a whole number, and then follow the exceptions.
+    for quad in fragment.statements.iter().flat_map(|statement| &statement.quads) {
+        let Some(dest) = quad.dest else { continue };
+        is_whole[dest] = true;
+        match quad.action {
+            Action::Op(Op::Binary(BinOp::Div)) => quotients.push(dest),
+            Action::Op(Op::Copy | Op::Binary(_) | Op::Unary(UnOp::Neg | UnOp::Abs)) => {}
+            _ => refuted.push(dest),
+        }
+        for &arg in &quad.args {
+            match arg {
+                Operand::Var(source) => computed_from[source].push(dest),
+                Operand::Const(value) if value.ty() != Type::INT => refuted.push(dest),
+                Operand::Const(_) => {}
+            }
+        }
+    }
+    refuted.extend(fragment.names.keys().filter(|&input| !is_whole[input]));
+    refuted.extend(fragment.stated_types.iter().map(|&(var, _)| var));
+    while let Some(var) = refuted.pop() {
+        is_whole[var] = false;
+        refuted.append(&mut computed_from[var]);
+    }
+    quotients.retain(|&quotient| is_whole[quotient]);
+    quotients
 }
 
 /// An addition or a subtraction, which may be on numbers or may move a pointer.

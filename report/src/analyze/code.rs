@@ -8,7 +8,9 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use weir_frontend::Source;
-use weir_ir::{Block, EntityRef, FuncId, Function, Operand, Printer, Program, Span, Var};
+use weir_ir::{
+    BinOp, Block, EntityRef, FuncId, Function, Inst, Op, Operand, Printer, Program, Span, Type, Var,
+};
 use weir_opt::{NumberedBlock, NumberingScope};
 
 pub(crate) struct Code<'a> {
@@ -30,6 +32,7 @@ pub(super) struct Numberings {
     superlocal: OnceCell<Vec<Vec<NumberedBlock>>>,
 }
 
+#[derive(Clone)]
 pub(super) struct Statement {
     pub(super) text: String,
     pub(super) span: Span,
@@ -67,6 +70,23 @@ impl<'a> Code<'a> {
     /// An operand, with no backticks around an unusual name.
     pub(super) fn operand(&self, operand: Operand) -> String {
         operand.var().map_or_else(|| self.printer.operand(operand), |var| self.name(var).to_owned())
+    }
+
+    /// The right side of `inst`, with `spell` for the operand at each position.
+    pub(super) fn expression_with(&self, inst: &Inst, spell: impl Fn(usize) -> String) -> String {
+        // A fragment may write `a and b` for two numbers, and `a & b` would say something else.
+        let is_logical = || self.is_fragment && self.func.type_of(inst.args[0]) == Type::BOOL;
+        match inst.op {
+            Op::Binary(BinOp::And) if is_logical() => format!("{} && {}", spell(0), spell(1)),
+            Op::Binary(BinOp::Or) if is_logical() => format!("{} || {}", spell(0), spell(1)),
+            _ => self.printer.expression_with(inst, spell),
+        }
+    }
+
+    /// The name that a fragment gives `statement`, as in `d1: x = 1`.
+    pub(super) fn name_of(&self, statement: &Statement) -> Option<&'a str> {
+        let source = self.typed.filter(|_| self.is_fragment)?;
+        weir_frontend::statement_name(source, statement.span)
     }
 
     /// The statements of `block`. A terminator that was not typed is one only if nothing was.

@@ -58,7 +58,8 @@ impl Nested {
     pub(super) fn is_truth_test(&self, inst: &Inst) -> bool {
         let Nested(phrases) = self;
         let left = inst.args.first().and_then(|arg| arg.var());
-        matches!(inst.op, Op::Binary(_)) && left.is_some_and(|var| phrases[var].is_copied)
+        let compares = matches!(inst.op, Op::Binary(op) if op.is_comparison());
+        compares && left.is_some_and(|var| phrases[var].is_copied)
     }
 
     /// The right side of `inst`, or all of it if it assigns nothing.
@@ -72,12 +73,12 @@ impl Nested {
             inst.args.iter().map(|&arg| self.operand(code, arg, &mut name)).collect();
         let is_operator = match inst.op {
             Op::Copy => return Phrase { is_copied: true, ..args.remove(0) },
-            _ if self.is_truth_test(inst) => return args.remove(0),
+            _ if self.is_truth_test(inst) => return Phrase { is_copied: false, ..args.remove(0) },
             Op::Binary(op) => op.symbol().is_some(),
             Op::Unary(_) | Op::PtrAdd => true,
             _ => false,
         };
-        let mut text = code.printer.expression_with(inst, |position| {
+        let mut text = code.expression_with(inst, |position| {
             let Phrase { text, is_compound, .. } = &args[position];
             let is_base = inst.op.is_access() && position == 0;
             if *is_compound && (is_operator || is_base) {

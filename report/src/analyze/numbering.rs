@@ -108,6 +108,20 @@ fn show(
     report.pictures.push(picture);
 }
 
+/// The pass moves a constant to the right, so `4 * n` comes back as `n * 4`. That saves nothing, and
+/// would hide the changes that do. This gives `after` with the constant where it was `before`.
+fn in_order_of(before: &Inst, after: &Inst) -> Inst {
+    let mut ordered = after.clone();
+    if let (Op::Binary(op), [constant @ Operand::Const(_), _]) = (before.op, &before.args[..])
+        && op.swapped().map(Op::Binary) == Some(after.op)
+        && after.args[1] == *constant
+    {
+        ordered.op = before.op;
+        ordered.args.swap(0, 1);
+    }
+    ordered
+}
+
 /// An expression in the table, and the number of its value.
 struct Entry {
     expression: String,
@@ -238,7 +252,7 @@ impl<'a> Speller<'a> {
         let mut after = match turn.after.op {
             Op::Load => before.clone(),
             _ if is_truth_test => before.clone(),
-            _ => self.expression(&turn.after, |speller| &speller.after),
+            _ => self.expression(&in_order_of(inst, &turn.after), |speller| &speller.after),
         };
         if let Some(value) = turn.value.filter(|_| turn.is_new && !is_truth_test) {
             self.entries.push(Entry { expression: after.text.clone(), value });

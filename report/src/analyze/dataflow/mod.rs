@@ -1,5 +1,6 @@
 //! The data-flow problems, under any solver.
 
+mod attributes;
 mod elimination;
 mod notation;
 mod paths;

@@ -1,16 +1,16 @@
 //! The four bit-vector problems, posed for code or for a graph with `gen` and `kill` attributes.
 
-use indexmap::IndexSet;
+use rustc_hash::FxHashSet;
 use weir_analysis::Site;
 use weir_analysis::dataflow::{
     Available, BitVector, Bits, Direction, Effect, Expression, Expressions, GenKill, Liveness,
     Meet, Reaching, Step, Stepwise, VeryBusy,
 };
-use weir_ir::{Block, EntityRef, Inst, Printer, SecondaryMap, Var};
+use weir_ir::{Block, Inst, Printer, SecondaryMap, Var};
 
+use super::attributes;
 use super::notation::Named;
-use crate::analyze::code::Code;
-use crate::analyze::request::spelling;
+use crate::analyze::code::{Code, Statement};
 use crate::analyze::{Audience, Kind, Request, Subject};
 
 /// A problem that is ready for any solver.
@@ -35,7 +35,7 @@ impl Posed<'_> {
 }
 
 pub(super) fn pose<'a>(subject: &'a Subject<'a>, request: &Request) -> Result<Posed<'a>, String> {
-    let Some(code) = &subject.code else { return of_attributes(subject, request) };
+    let Some(code) = &subject.code else { return attributes::pose(subject, request) };
     match request.kind {
         Kind::Live => live(subject, code, &request.live_out),
         Kind::Reaching => reaching(subject, code),
@@ -126,36 +126,35 @@ fn live<'a>(
     })
 }
 
-/// Assignments are named `d1`, `d2` and so on, in the order of the text.
+/// Assignments are named `d1`, `d2` and so on in the order of the text, unless the text names them.
 fn reaching<'a>(subject: &'a Subject<'a>, code: &Code<'_>) -> Result<Posed<'a>, String> {
     let problem = Reaching::new(code.func);
+    let statements: SecondaryMap<Block, Vec<Statement>> =
+        code.func.block_ids().map(|block| (block, code.statements(block))).collect();
+    let given: FxHashSet<&str> =
+        statements.values().flatten().filter_map(|statement| code.name_of(statement)).collect();
+    let mut unused =
+        (1..).map(|number| format!("d{number}")).filter(|name| !given.contains(name.as_str()));
     let mut names = vec![String::new(); problem.fact_count()];
     let mut legend = Vec::new();
-    let mut define = |var: Var, site: Site, place: &str, text: &str| {
-        let fact = problem.definitions.get_index_of(&(var, site)).filter(|_| !code.is_ours(var));
-        if let Some(fact) = fact {
-            names[fact] = format!("d{}", legend.len() + 1);
-            legend.push(vec![names[fact].clone(), place.to_owned(), text.to_owned()]);
-        }
-    };
     for (block, data) in &code.func.blocks {
+        let mut define = |var: Var, site: Site, name: Option<&str>, text: &str| {
+            let Some(fact) = problem.definitions.get_index_of(&(var, site)) else { return };
+            names[fact] = name.map(str::to_owned).or_else(|| unused.next()).unwrap_or_default();
+            let place = subject.label(block).to_owned();
+            legend.push(vec![names[fact].clone(), place, text.to_owned()]);
+        };
         for (position, &param) in data.params.iter().enumerate() {
-            define(
-                param,
-                Site::Param(block, position),
-                subject.label(block),
-                &format!("parameter {}", code.name(param)),
-            );
+            let text = format!("parameter {}", code.name(param));
+            define(param, Site::Param(block, position), None, &text);
         }
-        for statement in code.statements(block) {
-            for position in statement.steps {
-                if let Some(dest) = data.insts.get(position).and_then(|inst| inst.dest) {
-                    define(
-                        dest,
-                        Site::Inst(block, position),
-                        subject.label(block),
-                        &statement.text,
-                    );
+        for statement in &statements[block] {
+            // Of the assignments in `read a, b`, the first takes the statement's name.
+            let mut name = code.name_of(statement);
+            for position in statement.steps.clone() {
+                let dest = data.insts.get(position).and_then(|inst| inst.dest);
+                if let Some(dest) = dest.filter(|&dest| !code.is_ours(dest)) {
+                    define(dest, Site::Inst(block, position), name.take(), &statement.text);
                 }
             }
         }
@@ -176,76 +175,8 @@ fn expressions(subject: &Subject<'_>, code: &Code<'_>) -> (Expressions, Vec<Stri
     let expressions: Expressions = own.filter_map(Expression::of).collect();
     let spell = |expression: &Expression| {
         let inst = Inst::new(expression.op, None, &expression.args, code.func.span);
-        code.printer.expression_with(&inst, |position| code.operand(inst.args[position]))
+        code.expression_with(&inst, |position| code.operand(inst.args[position]))
     };
     let names = expressions.all.iter().map(spell).collect();
     (expressions, names)
-}
-
-/// The kind only says which way facts flow, and how they meet.
-fn of_attributes<'a>(subject: &'a Subject<'a>, request: &Request) -> Result<Posed<'a>, String> {
-    let lists = || subject.nodes.iter().flat_map(|node| [&node.generated, &node.killed]).flatten();
-    if lists().next().is_none() {
-        return Err(format!(
-            "`{}` is about instructions, and a bare graph has none; \
-             give it a program, or attributes as in `B1 [gen=\"d1 d2\", kill=d3]`",
-            spelling(request.kind)
-        ));
-    }
-    let mentioned = subject.counted(lists().flat_map(|list| facts_in(list)));
-    let mut facts: IndexSet<&str> =
-        mentioned.chain(request.live_out.iter().map(String::as_str)).collect();
-    subject.check_length()?;
-    subject.check_size(facts.len())?;
-    // This puts `d2` before `d10`.
-    facts.sort_by_cached_key(|fact| {
-        (fact.trim_end_matches(char::is_numeric).to_owned(), fact.len(), *fact)
-    });
-    let bits = |members: Vec<&str>| {
-        let mut bits = Bits::empty(facts.len());
-        for fact in members.into_iter().filter_map(|member| facts.get_index_of(member)) {
-            bits.set(fact, true);
-        }
-        bits
-    };
-    let (direction, meet) = match request.kind {
-        Kind::Live => (Direction::Backward, Meet::Union),
-        Kind::Reaching => (Direction::Forward, Meet::Union),
-        Kind::Available => (Direction::Forward, Meet::Intersection),
-        _ => (Direction::Backward, Meet::Intersection),
-    };
-    let mut problem = BitVector::new(
-        direction,
-        meet,
-        bits(request.live_out.iter().map(String::as_str).collect()),
-    );
-    let mut kills = SecondaryMap::with_default(Bits::empty(facts.len()));
-    for &block in &subject.blocks {
-        let node = &subject.nodes[block.index()];
-        let [generated, killed] = [&node.generated, &node.killed]
-            .map(|list| bits(facts_in(list.as_deref().unwrap_or_default())));
-        let mut effect = problem.function_mut(block).effect();
-        effect.kill(killed.iter());
-        effect.generate(generated.iter());
-        kills[block] = killed;
-    }
-    let shown = facts.iter().map(|&fact| fact.to_owned()).enumerate().collect();
-    let names = Named::new(subject, facts.len(), shown);
-    Ok(Posed { problem, names, kills: Some(kills), steps: None, legend: Vec::new() })
-}
-
-/// Splits `d1 d2`, `{d1, d2}` or `a + b, a * c`. Spaces part facts only where that leaves no operator alone.
-fn facts_in(list: &str) -> Vec<&str> {
-    let list = list.trim().trim_start_matches('{').trim_end_matches('}');
-    let mut facts = Vec::new();
-    for item in
-        list.split([',', ';']).map(str::trim).filter(|&item| !matches!(item, "" | "∅" | "-"))
-    {
-        if item.split_whitespace().all(|word| word.contains(char::is_alphanumeric)) {
-            facts.extend(item.split_whitespace());
-        } else {
-            facts.push(item);
-        }
-    }
-    facts
 }
