@@ -30,7 +30,10 @@ pub fn exercise(name: &str, bytes: &[u8]) {
         Err(Error::Rejected(_)) if program.dialect == Dialect::Weir || name.ends_with(".tac") => {}
         Err(other) => panic!("{other}"),
     }
-    run(&program, &optimizer);
+    // A fragment may call functions that it does not define, and then it cannot run.
+    if !program.functions.values().any(|func| func.is_external) {
+        run(&program, &optimizer);
+    }
 }
 
 fn read_back(name: &str, text: &str) -> Program {
