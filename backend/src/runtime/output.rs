@@ -65,13 +65,13 @@ impl Output {
     /// An integer and the space or newline after it. Most are small, and take one write.
     #[inline(always)]
     pub(crate) fn int(&mut self, value: i64, separator: u8) {
-        let (text, length) = match value {
-            0..=9 => ([b'0' + value as u8, separator, 0, 0], 2),
-            10..=99 => ([b'0' + value as u8 / 10, b'0' + value as u8 % 10, separator, 0], 3),
-            _ => return self.any_int(value, separator),
-        };
-        let word = u32::from_le_bytes(text).into();
-        self.with_buffer(|buffer, _| decimal::push_word(buffer, word, length));
+        match value.unsigned_abs() {
+            ..10 => self.with_buffer(|buffer, _| decimal::push_digit(buffer, value, separator)),
+            10..decimal::SHORT => {
+                self.with_buffer(|buffer, _| decimal::push_short(buffer, value, separator));
+            }
+            _ => self.any_int(value, separator),
+        }
     }
 
     #[inline(never)]
