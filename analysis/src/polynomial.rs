@@ -44,7 +44,8 @@ impl Polynomial {
     /// An integer operand of a function in SSA form, looking through all the additions and
     /// multiplications that define it. Neighbouring indexes then differ by a constant.
     pub fn of(func: &Function, defs: &Definitions, operand: Operand) -> Self {
-        Self::expand(func, defs, operand, &|_| true)
+        let every_variable = |_: Var| true;
+        Self::expand(func, defs, operand, &every_variable)
     }
 
     /// Like [`Self::of`], but looks only through the variables that `open` admits.

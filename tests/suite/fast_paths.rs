@@ -47,14 +47,14 @@ fn paths_in(func: &Function, block: &BlockData) -> Vec<&'static str> {
     paths.extend((block.heat == Heat::Cold).then_some("fallback loop"));
     for inst in &block.insts {
         let ty = inst.dest.map_or(Type::INT, |dest| func.type_of(dest));
-        let accessed = inst.args.last().map(|&region| func.type_of(region).element());
+        let accessed = inst.args.last().and_then(|&region| func.type_of(region).element());
         paths.push(match inst.op {
             Op::New if ty.is_permanent() => "permanent array",
             Op::New => "freeable array",
             Op::Native(NativeOp::Shortest) => "shortest row",
             Op::Machine(MachineOp::ReadAt | MachineOp::WriteAt) if lanes > 1 => match accessed {
-                Some(Some(Type::CHAR)) => "vector of chars",
-                Some(Some(Type::BOOL)) => "vector of bools",
+                Some(Type::CHAR) => "vector of chars",
+                Some(Type::BOOL) => "vector of bools",
                 _ if ty.is_pointer() => "rows in a vector loop",
                 _ => continue,
             },

@@ -138,18 +138,11 @@ fn lifted_claims_imply_the_check_in_every_iteration() {
             let claim = InBounds { index: index.clone(), length: weir_ir::Operand::int(length) };
             let Some(claims) = counted.lift(func, &claim) else { continue };
             let all = Predicate::all(claims.into_iter().map(Predicate::InBounds));
-            if all.evaluate(&|var| Some(arguments.value(var))).unwrap() {
-                let is_inside = |&[_, index]: &[i64; 2]| (0..length).contains(&index);
-                assert!(
-                    iterations.iter().all(is_inside),
-                    "{length} {:?}\n{}",
-                    sample.args,
-                    sample.text
-                );
-                proofs += usize::from(has_ended && iterations.len() > 1);
-            }
             let condition = counted.condition_for(func, &claim).unwrap();
-            if condition.evaluate(&|var| Some(arguments.value(var))).unwrap() {
+            let holds =
+                |test: &Predicate| test.evaluate(&|var| Some(arguments.value(var))).unwrap();
+            let (claims_hold, condition_holds) = (holds(&all), holds(&condition));
+            if claims_hold || condition_holds {
                 let is_inside = |&[_, index]: &[i64; 2]| (0..length).contains(&index);
                 assert!(
                     iterations.iter().all(is_inside),
@@ -158,6 +151,7 @@ fn lifted_claims_imply_the_check_in_every_iteration() {
                     sample.text
                 );
             }
+            proofs += usize::from(claims_hold && has_ended && iterations.len() > 1);
         }
     });
     assert!(proofs > 300, "{proofs}");

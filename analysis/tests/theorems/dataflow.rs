@@ -2,7 +2,7 @@ use weir_analysis::dataflow::*;
 use weir_analysis::graph::{Connectedness, FlowGraph, Graph, Reachunder};
 use weir_ir::{BinOp, Block, Builder, Function, Op, Operand, Span, Terminator, Type, Var};
 
-use crate::{graphs, live, reach};
+use crate::{graphs, live, reach_through};
 
 const COUNT: u64 = 1500;
 const FACTS: usize = 5;
@@ -51,7 +51,8 @@ fn holds(graph: &Graph, problem: &BitVector, node: Block, fact: usize) -> bool {
             .contains(fact)
             .then_some(false))
     };
-    let mut open = reach(&upstream, upstream.successors(node), |other| decides(other).is_none());
+    let mut open =
+        reach_through(&upstream, upstream.successors(node), |other| decides(other).is_none());
     open.insert(node);
     let is_boundary = |&&node: &&Block| {
         if is_forward { node == graph.entry() } else { graph.successors(node).is_empty() }

@@ -2,12 +2,12 @@ use weir_analysis::dataflow::{Dominance, Order, round_robin, worklist};
 use weir_analysis::graph::*;
 use weir_ir::{Block, EntityRef};
 
-use crate::{Set, graphs, live, reach};
+use crate::{Set, graphs, live, reach, reach_through};
 
 const COUNT: u64 = 3000;
 
 fn dominates(graph: &Graph, above: Block, node: Block) -> bool {
-    !reach(graph, &[graph.entry()], |other| other != above).contains(&node)
+    !reach_through(graph, &[graph.entry()], |other| other != above).contains(&node)
 }
 
 fn set(nodes: &[Block]) -> Set {
@@ -54,7 +54,7 @@ fn the_walk_matches_a_recursive_one() {
             );
         }
         let is_cyclic =
-            pre.iter().any(|&node| reach(&graph, graph.successors(node), |_| true).contains(&node));
+            pre.iter().any(|&node| reach(&graph, graph.successors(node)).contains(&node));
         assert_eq!(walk.topological_order(&graph).is_none(), is_cyclic);
         assert_eq!(DepthFirst::forest(&graph).preorder().len(), graph.node_count());
     }
@@ -67,13 +67,13 @@ fn components_are_the_classes_of_mutual_reachability() {
         assert_eq!(components, kosaraju_sharir(&graph), "{graph:?}");
         assert_eq!(set(&components.concat()), live(&graph));
         for (index, component) in components.iter().enumerate() {
-            let reached = reach(&graph, &component[..1], |_| true);
+            let reached = reach(&graph, &component[..1]);
             assert_eq!(
                 set(component),
                 reached
                     .iter()
                     .copied()
-                    .filter(|&node| reach(&graph, &[node], |_| true).contains(&component[0]))
+                    .filter(|&node| reach(&graph, &[node]).contains(&component[0]))
                     .collect()
             );
             assert!(components[..index].iter().all(|earlier| !reached.contains(&earlier[0])));
@@ -119,7 +119,7 @@ fn postdominators_and_control_dependence_follow_their_definitions() {
         for (&a, &b) in nodes.iter().flat_map(|a| nodes.iter().map(move |b| (a, b))) {
             assert_eq!(
                 tree.postdominates(a, b),
-                reach(&graph, &[b], |node| node != a).is_disjoint(&set(tree.exits())),
+                reach_through(&graph, &[b], |node| node != a).is_disjoint(&set(tree.exits())),
                 "{graph:?}"
             );
             let depends = graph.successors(b).iter().any(|&next| tree.postdominates(a, next))
@@ -152,7 +152,7 @@ fn intervals_partition_the_graph_into_maximal_single_entry_regions() {
                 members
             );
             let inside = |start: Block, also: bool| {
-                reach(&graph, graph.successors(start), |node| {
+                reach_through(&graph, graph.successors(start), |node| {
                     members.contains(&node) && (also || node != header)
                 })
             };
@@ -227,7 +227,8 @@ fn a_loop_is_what_returns_to_its_header_within_the_headers_subtree() {
         for id in forest.loops() {
             let (header, members) = (forest.header(id), set(forest.nodes(id)));
             let returns = |&node: &Block| {
-                reach(&graph, &[node], |other| walk.is_ancestor(header, other)).contains(&header)
+                reach_through(&graph, &[node], |other| walk.is_ancestor(header, other))
+                    .contains(&header)
             };
             assert_eq!(members, graph.nodes().filter(returns).collect(), "{graph:?}");
             assert_eq!(

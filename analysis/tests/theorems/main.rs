@@ -33,7 +33,7 @@ fn graphs(count: u64) -> impl Iterator<Item = (Graph, fastrand::Rng)> {
 }
 
 /// What can be reached from `starts` through nodes that `admits`.
-fn reach(graph: &Graph, starts: &[Block], admits: impl Fn(Block) -> bool) -> Set {
+fn reach_through(graph: &Graph, starts: &[Block], admits: impl Fn(Block) -> bool) -> Set {
     let (mut seen, mut pending) = (Set::new(), starts.to_vec());
     while let Some(node) = pending.pop() {
         if admits(node) && seen.insert(node) {
@@ -43,6 +43,12 @@ fn reach(graph: &Graph, starts: &[Block], admits: impl Fn(Block) -> bool) -> Set
     seen
 }
 
+/// What can be reached from `starts`.
+fn reach(graph: &Graph, starts: &[Block]) -> Set {
+    let any_node = |_: Block| true;
+    reach_through(graph, starts, any_node)
+}
+
 fn live(graph: &Graph) -> Set {
-    reach(graph, &[graph.entry()], |_| true)
+    reach(graph, &[graph.entry()])
 }

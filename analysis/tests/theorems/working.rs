@@ -30,7 +30,7 @@ fn the_path_that_shows_lc_has_no_cycle_and_that_many_back_arcs() {
 #[test]
 fn a_forest_of_tarjan_walks_finds_the_component_of_every_node() {
     for (graph, _) in graphs(COUNT) {
-        let reached = |node: Block| reach(&graph, &[node], |_| true);
+        let reached = |node: Block| reach(&graph, &[node]);
         let mut replayed = Vec::new();
         let components = tarjan_watched(&graph, graph.nodes(), |step, stack| {
             match step {

@@ -19,7 +19,8 @@ pub(super) fn declare_missing(functions: &mut Vec<Routine>) {
             params.chain(defs).map(|name| name.text.clone()).collect();
         declare(routine, |name| defined.contains(name));
     }
-    for (index, known) in types_where(functions, |_| true) {
+    let any_item = |_: &Item| true;
+    for (index, known) in types_where(functions, any_item) {
         declare(&mut functions[index], |name| known.contains_key(name));
     }
 

@@ -21,7 +21,7 @@ use crate::context::{Context, PassResult};
 use crate::edit::{add_induction, emit_polynomial, simplify_loops};
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
-    if !func.insts().any(|inst| inst.op.is_unchecked_access()) {
+    if !super::has_unchecked_access(func) {
         return Ok(false);
     }
     simplify_loops(func, cx);

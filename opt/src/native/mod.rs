@@ -22,3 +22,9 @@ pub(crate) mod select;
 pub(crate) mod unswitch;
 pub(crate) mod vectorize;
 pub(crate) mod version;
+
+/// The passes on loop nests and addresses work only on accesses that have lost their checks. Asking
+/// this first spares every other function their analyses.
+fn has_unchecked_access(func: &weir_ir::Function) -> bool {
+    func.insts().any(|inst| inst.op.is_unchecked_access())
+}

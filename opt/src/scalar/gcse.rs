@@ -31,7 +31,9 @@ pub(super) struct Occurrence {
 }
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
-    let problem = Available(repeated(func, |_| true));
+    // Even one that may trap can be reused, since the first computation would have trapped.
+    let any_instruction = |_: &Inst| true;
+    let problem = Available(repeated(func, any_instruction));
     let occurrences = occurrences(func, &problem, cx);
     Ok(reuse(func, &occurrences, cx))
 }

@@ -41,7 +41,7 @@ const MOST_NESTS: usize = 12;
 const FEWEST_TRIPS: u64 = 32;
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
-    if !func.insts().any(|inst| inst.op.is_unchecked_access()) {
+    if !super::has_unchecked_access(func) {
         return Ok(false);
     }
     let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };

@@ -48,7 +48,7 @@ use plan::{Plan, plan};
 const MOST_LOOPS: usize = 32;
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
-    if !func.insts().any(|inst| inst.op.is_unchecked_access()) {
+    if !super::has_unchecked_access(func) {
         return Ok(false);
     }
     let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };
