@@ -28,9 +28,9 @@ pub use compare::{
     CompareOptions, Comparison, Culprit, Ending, Engine, Run, Saving, Verdict, compare,
 };
 pub use error::Error;
-pub use optimizer::{Executable, Optimizer, interpret};
+pub use optimizer::{Executable, Optimizer, interpret, interpret_with};
 pub use read::{compile, compile_with_warnings};
-pub use weir_backend::{Limits, Listing, RunError, Stage, VectorWidth};
+pub use weir_backend::{Console, Limits, Listing, RunError, Stage, VectorWidth};
 pub use weir_frontend::{Diagnostic, Format, Position, Severity, Source};
 pub use weir_generate::generate;
 pub use weir_ir as ir;

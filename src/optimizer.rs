@@ -1,8 +1,9 @@
 //! Optimizing a program, and running it in either engine.
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::sync::Arc;
 
-use weir_backend::{Codegen, Counts, Effort, Listing, Stage, VectorWidth};
+use weir_backend::{Codegen, Console, Counts, Effort, Listing, Stage, VectorWidth};
 use weir_ir::{Profile, Program, TrapKind, Value};
 use weir_opt::{Failure, Lowered, Options};
 
@@ -19,6 +20,7 @@ pub struct Optimizer {
     verify_each: bool,
     remarks: bool,
     training: Option<Vec<Value>>,
+    input: Arc<[u8]>,
     audit: bool,
     vector_width: Option<VectorWidth>,
 }
@@ -31,6 +33,7 @@ impl Optimizer {
             verify_each: false,
             remarks: false,
             training: None,
+            input: Arc::default(),
             audit: false,
             vector_width: None,
         }
@@ -50,6 +53,12 @@ impl Optimizer {
     /// Makes `layout` go by the edge counts of a run with these arguments.
     pub fn train(self, args: Vec<Value>) -> Self {
         Optimizer { training: Some(args), ..self }
+    }
+
+    /// The input for the runs that the optimizer makes itself, in [`Self::train`] and
+    /// [`Self::blame_audit`]. At first it is empty.
+    pub fn input(self, input: impl Into<Arc<[u8]>>) -> Self {
+        Optimizer { input: input.into(), ..self }
     }
 
     /// Whether native code checks every access, even those whose checks the passes have removed.
@@ -143,8 +152,9 @@ impl Optimizer {
     ) -> Option<&'static str> {
         self.clone().audit(true).first_pass_after_which(program, |lowered| {
             let native = weir_backend::Executable::from_lowered(lowered, self.codegen());
-            let ending =
-                native.and_then(|mut native| native.run(args, limits, &mut std::io::sink()));
+            let ending = native.and_then(|mut native| {
+                native.run_with(args, limits, &mut Console::new(&mut &*self.input, &mut io::sink()))
+            });
             matches!(ending, Err(RunError::Trap(trap)) if trap.kind == TrapKind::AuditFailed)
         })
     }
@@ -194,11 +204,11 @@ impl Optimizer {
             let mut counts = Counts { steps: 0, profile: Some(Profile::new()) };
             limits.max_steps = TRAINING_STEPS;
             // A run that traps has still counted its edges.
-            let _ = weir_backend::interpret(
+            let _ = weir_backend::interpret_with(
                 program,
                 self.training.as_deref().unwrap_or_default(),
                 &limits,
-                &mut std::io::sink(),
+                &mut Console::new(&mut &*self.input, &mut io::sink()),
                 &mut counts,
             );
             counts.profile.unwrap_or_default()
@@ -218,7 +228,7 @@ impl Optimizer {
 pub struct Executable(weir_backend::Executable);
 
 impl Executable {
-    /// Runs `main` with an empty heap. Native code does not count steps, so it has no step limit.
+    /// Runs `main` with an empty heap and no input. Native code does not count steps, so it has no step limit.
     pub fn run(
         &mut self,
         args: &[Value],
@@ -227,17 +237,47 @@ impl Executable {
     ) -> Result<(), RunError> {
         self.0.run(args, limits, output)
     }
+
+    /// Like [`Self::run`], with the input and the output of `console`.
+    pub fn run_with(
+        &mut self,
+        args: &[Value],
+        limits: &Limits,
+        console: &mut Console<'_>,
+    ) -> Result<(), RunError> {
+        self.0.run_with(args, limits, console)
+    }
 }
 
-/// Runs `main` in the interpreter, and gives the number of instructions that it executed.
+/// Runs `main` in the interpreter with no input, and gives the number of instructions that it executed.
 pub fn interpret(
     program: &Program,
     args: &[Value],
     limits: &Limits,
     output: &mut dyn Write,
 ) -> Result<u64, Error> {
+    interpret_with(program, args, limits, &mut Console::new(&mut io::empty(), output))
+}
+
+/// Like [`interpret`], with the input and the output of `console`.
+///
+/// ```
+/// use weir::{Console, Limits, Source};
+///
+/// let program = weir::compile(&Source::new("p.weir", "fn main() { print(read_int() + 1); }"))?;
+/// let (mut input, mut output) = ("41".as_bytes(), Vec::new());
+/// weir::interpret_with(&program, &[], &Limits::default(), &mut Console::new(&mut input, &mut output))?;
+/// assert_eq!(output, b"42\n");
+/// # Ok::<(), weir::Error>(())
+/// ```
+pub fn interpret_with(
+    program: &Program,
+    args: &[Value],
+    limits: &Limits,
+    console: &mut Console<'_>,
+) -> Result<u64, Error> {
     let mut counts = Counts::default();
-    match weir_backend::interpret(program, args, limits, output, &mut counts) {
+    match weir_backend::interpret_with(program, args, limits, console, &mut counts) {
         Ok(()) => Ok(counts.steps),
         Err(error @ RunError::Invalid(_)) => Err(blame_input(program, error)),
         Err(error) => Err(error.into()),

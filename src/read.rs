@@ -2,7 +2,7 @@
 
 use weir_analysis::{UnassignedReads, UndefCopy};
 use weir_frontend::Read;
-use weir_ir::{Function, Program, Span};
+use weir_ir::{Function, Op, Program, Span};
 
 use crate::{Diagnostic, Error, Format, Source};
 
@@ -56,8 +56,10 @@ fn guessed_text(source: &Source, program: &Program) -> Option<Diagnostic> {
         program.string(value).is_some_and(|text| !text.is_ascii())
             || value.as_char().is_some_and(|c| !c.is_ascii())
     };
-    let inst =
-        insts.find(|inst| inst.args.iter().filter_map(|arg| arg.constant()).any(is_affected))?;
+    let inst = insts.find(|inst| match inst.op {
+        Op::Table(table) => !program[table].to_string().is_ascii(),
+        _ => inst.args.iter().filter_map(|arg| arg.constant()).any(is_affected),
+    })?;
     Some(
         Diagnostic::warning(
             inst.span,

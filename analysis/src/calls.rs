@@ -3,6 +3,7 @@
 use weir_ir::{Effects, EntityRef, FuncId, Function, Inst, Op, Program, SecondaryMap, Terminator};
 
 use crate::graph::{DepthFirst, FlowGraph, Graph, tarjan_components};
+use crate::memory::{HolderBits, Holders};
 
 /// Who calls whom. It covers what `main` reaches, or everything if there is no `main`.
 pub struct CallGraph {
@@ -82,24 +83,50 @@ impl CallGraph {
     }
 }
 
-/// The effects of calling each function.
-pub struct Summaries(SecondaryMap<FuncId, Effects>);
+/// What a call of each function may do.
+pub struct Summaries {
+    functions: SecondaryMap<FuncId, Summary>,
+    pub(crate) bits: HolderBits,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Summary {
+    effects: Effects,
+    /// The memory on which the result may depend.
+    pub(crate) seen: Holders,
+    /// The memory that may be written or freed.
+    pub(crate) changed: Holders,
+}
+
+impl Summary {
+    const ANYTHING: Summary =
+        Summary { effects: Effects::all(), seen: Holders::ALL, changed: Holders::ALL };
+
+    fn add(&mut self, other: Summary) {
+        self.effects |= other.effects;
+        self.seen |= other.seen;
+        self.changed |= other.changed;
+    }
+}
 
 impl Summaries {
     pub fn new(program: &Program) -> Self {
         let calls = CallGraph::from_roots(program, program.functions.keys().collect());
-        let mut summaries = Summaries(SecondaryMap::new());
+        let mut summaries = Summaries {
+            functions: SecondaryMap::new(),
+            bits: HolderBits::new(&program.declarations),
+        };
         for component in &calls.components {
             // Calls within the component add nothing yet, and its union makes up for that.
-            let mut effects = component
-                .iter()
-                .map(|&id| summaries.of_body(&program.functions[id]))
-                .collect::<Effects>();
+            let mut summary = Summary::default();
+            for &id in component {
+                summary.add(summaries.of_body(&program.functions[id]));
+            }
             if calls.is_recursive(component[0]) {
-                effects |= Effects::DIVERGES;
+                summary.effects |= Effects::DIVERGES;
             }
             for &id in component {
-                summaries.0[id] = effects;
+                summaries.functions[id] = summary;
             }
         }
         summaries
@@ -107,22 +134,43 @@ impl Summaries {
 
     /// What `inst` may do, looking into the callee if it is a call.
     pub fn effects(&self, inst: &Inst) -> Effects {
-        if let Op::Call(callee) = inst.op { self.0[callee] } else { inst.effects() }
+        if let Op::Call(callee) = inst.op { self.functions[callee].effects } else { inst.effects() }
     }
 
-    fn of_body(&self, func: &Function) -> Effects {
-        if func.is_external {
-            return Effects::all();
+    pub(crate) fn of(&self, callee: FuncId) -> Summary {
+        self.functions[callee]
+    }
+
+    fn of_inst(&self, func: &Function, inst: &Inst) -> Summary {
+        if let Op::Call(callee) = inst.op {
+            return self.of(callee);
         }
-        let mut effects: Effects = func.insts().map(|inst| self.effects(inst)).collect();
+        let mut summary = Summary { effects: inst.effects(), ..Summary::default() };
+        if summary.effects.intersects(Effects::READS | Effects::MEASURES) {
+            summary.seen = self.bits.touched_by(func, inst);
+        }
+        if summary.effects.intersects(Effects::CLOBBERS) {
+            summary.changed = self.bits.touched_by(func, inst);
+        }
+        summary
+    }
+
+    fn of_body(&self, func: &Function) -> Summary {
+        if func.is_external {
+            return Summary::ANYTHING;
+        }
+        let mut summary = Summary::default();
+        for inst in func.insts() {
+            summary.add(self.of_inst(func, inst));
+        }
         let graph = Graph::of(func);
         let walk = DepthFirst::new(&graph);
         if walk.topological_order(&graph).is_none() {
-            effects |= Effects::DIVERGES;
+            summary.effects |= Effects::DIVERGES;
         }
         if walk.rpo().iter().any(|&block| func[block].terminator == Terminator::MissingReturn) {
-            effects |= Effects::TRAPS;
+            summary.effects |= Effects::TRAPS;
         }
-        effects
+        summary
     }
 }

@@ -82,7 +82,10 @@ fn first_edge_probability(func: &Function, shape: &Shape, block: Block) -> f64 {
     let goes_on = |to: Block| !shape.successors(to).is_empty();
     let is_silent = |to: Block| {
         shape.sole_predecessor(to).is_none()
-            || !func[to].insts.iter().any(|inst| inst.op == Op::Print)
+            || !func[to]
+                .insts
+                .iter()
+                .any(|inst| matches!(inst.op, Op::Print | Op::Put | Op::PutText))
     };
     let heuristics: [(&dyn Fn(Block) -> bool, f64); 5] = [
         (&is_warm, 0.999),

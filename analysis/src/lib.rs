@@ -10,6 +10,7 @@
 //! | How does this value move from one iteration to the next? | [`AddRecurrence`] |
 //! | What memory may this code read or write? | [`ModRef`] |
 //! | Which pointers of the whole program can meet, and can they be freed? | [`Families`] |
+//! | Can this struct be null here? | [`NonNull`] |
 //! | May two accesses in a loop nest touch the same cell? | [`Dependences`] |
 //! | May this instruction run earlier than written? | [`GuaranteedToExecute`], [`was_accessed`] |
 
@@ -24,6 +25,7 @@ mod frequency;
 mod live_ranges;
 mod loops;
 mod memory;
+mod non_null;
 mod phi_placement;
 mod polynomial;
 mod predicate;
@@ -45,8 +47,10 @@ pub use loops::{
     SimpleLoop, UniformNest,
 };
 pub use memory::{
-    Extent, Families, Footprint, Lengths, Location, ModRef, Origin, Origins, lengths, was_accessed,
+    Extent, Families, Footprint, Holder, Holders, Lengths, Location, ModRef, Origin, Origins,
+    freed_structs, lengths, was_accessed,
 };
+pub use non_null::NonNull;
 pub use polynomial::Polynomial;
 pub use predicate::{InBounds, Interval, Predicate};
 pub use ranges::{PathFacts, Range, walk_ranges};

@@ -9,11 +9,11 @@ mod jit;
 #[allow(unsafe_code)]
 mod runtime;
 
-pub use interp::{Counts, interpret};
+pub use interp::{Counts, interpret, interpret_with};
 pub use jit::{
     Codegen, Effort, Executable, Listing, Stage, VectorWidth, Visit, listings, lowered_listings,
 };
-pub use runtime::{Allocator, Output, with_rescued_stdout};
+pub use runtime::{Allocator, Answer, Console, Output, decimals, read, with_rescued_stdout};
 #[cfg(unix)]
 pub use runtime::{ignore_file_size_signal, is_ignored};
 
@@ -29,7 +29,7 @@ const GIB: usize = 1 << 30;
 pub struct Limits {
     /// Executed instructions. Only the interpreter counts them.
     pub max_steps: u64,
-    /// Bytes in live arrays.
+    /// Bytes in live arrays and structs.
     pub max_heap: usize,
     /// Bytes of call frames.
     pub max_stack: usize,

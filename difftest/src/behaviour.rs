@@ -1,8 +1,9 @@
 //! What can be observed of a run, and whether two runs are alike in it.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
-use weir_backend::Limits;
+use weir_backend::{Console, Limits};
 use weir_frontend::listing::Listing;
 use weir_ir::{Dialect, TrapKind, Value};
 
@@ -55,10 +56,26 @@ impl Behaviour {
     }
 }
 
+/// All that a run takes from outside.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Given {
+    /// The arguments of `main`.
+    pub args: Vec<Value>,
+    /// What the program may read.
+    pub input: Arc<[u8]>,
+}
+
+impl From<Vec<Value>> for Given {
+    /// Arguments, and no input.
+    fn from(args: Vec<Value>) -> Given {
+        Given { args, input: Arc::default() }
+    }
+}
+
 /// The run of an original program, and the terms on which other versions of it are run.
 #[derive(Clone, Debug)]
 pub struct Reference {
-    pub args: Vec<Value>,
+    pub given: Given,
     pub rules: Rules,
     pub limits: Limits,
     pub max_output: usize,
@@ -70,9 +87,9 @@ pub struct Reference {
 impl Reference {
     /// The rules are strict if `original` is Bril and runs cleanly under them. Otherwise it relies on
     /// Weir's rules, and so may what is made of it.
-    pub fn new(original: &Listing, args: &[Value], limits: Limits, max_output: usize) -> Reference {
+    pub fn new(original: &Listing, given: &Given, limits: Limits, max_output: usize) -> Reference {
         let rules = if original.dialect == Dialect::Bril { Rules::Strict } else { Rules::Lenient };
-        let mut reference = Reference::under(rules, original, args, limits, max_output);
+        let mut reference = Reference::under(rules, original, given, limits, max_output);
         if rules == Rules::Strict && !reference.behaviour.is_clean() {
             reference.rules = Rules::Lenient;
             reference.waived = reference.behaviour.fault.clone();
@@ -87,13 +104,13 @@ impl Reference {
     pub fn under(
         rules: Rules,
         original: &Listing,
-        args: &[Value],
+        given: &Given,
         limits: Limits,
         max_output: usize,
     ) -> Reference {
         let behaviour = Behaviour { output: Vec::new(), fault: None, steps: None };
         let mut reference =
-            Reference { args: args.to_vec(), rules, limits, max_output, behaviour, waived: None };
+            Reference { given: given.clone(), rules, limits, max_output, behaviour, waived: None };
         reference.behaviour = reference.run(original);
         reference
     }
@@ -111,7 +128,15 @@ impl Reference {
         let mut capture = Capture::new(self.max_output);
         // In the Weir language, an unassigned variable is zero by definition.
         let rules = if version.dialect == Dialect::Bril { self.rules } else { Rules::Lenient };
-        let outcome = strict::run(version, &self.args, rules, &self.limits, &mut capture).ok();
+        let Given { args, input } = &self.given;
+        let outcome = strict::run(
+            version,
+            args,
+            rules,
+            &self.limits,
+            &mut Console::new(&mut &**input, &mut capture),
+        )
+        .ok();
         let steps = outcome.as_ref().map(|outcome| outcome.steps);
         Behaviour { output: capture.bytes, fault: outcome.and_then(|outcome| outcome.fault), steps }
     }
@@ -120,8 +145,10 @@ impl Reference {
     pub(crate) fn watch(&self, version: &Listing, max_steps: u64, watch: &mut impl Watch) {
         let mut limits = self.limits;
         limits.max_steps = limits.max_steps.min(max_steps);
-        let sink = &mut io::sink();
-        let _ending = strict::run_watched(version, &self.args, self.rules, &limits, sink, watch);
+        let (mut input, mut sink) = (&*self.given.input, io::sink());
+        let console = &mut Console::new(&mut input, &mut sink);
+        let _ending =
+            strict::run_watched(version, &self.given.args, self.rules, &limits, console, watch);
     }
 
     /// Whether `other` is known to differ. If the original hit a limit, nothing is known. Traps are

@@ -16,7 +16,7 @@ mod reduce;
 pub mod strict;
 mod version;
 
-pub use behaviour::{Behaviour, Capture, Reference};
+pub use behaviour::{Behaviour, Capture, Given, Reference};
 pub use command::{Command, FailureKind, PassFailure, stop_commands};
 pub use lead::{FirstValue, Lead, Observation, carry_places};
 pub use reduce::{Answer, Case, reduce};

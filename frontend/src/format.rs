@@ -42,11 +42,15 @@ impl Format {
             _ if is_bare && fragment::resembles(text) => Format::Tac,
             _ if code.starts_with('{') => Format::BrilJson,
             _ if code.starts_with('@') => Format::Bril,
-            "from" | "struct" => Format::Bril,
+            "from" => Format::Bril,
+            "struct" if is_bril_struct(code) => Format::Bril,
+            "global" if !is_bare => Format::Tac,
             "digraph" | "strict" | "graph" => Format::Dot,
             "dialect" | "extern" => Format::Tac,
-            // Both languages start with `fn`, so only their grammars tell them apart.
-            "fn" if crate::tac::resembles(text) && !crate::weir::resembles(text) => Format::Tac,
+            // Both languages start with these, so only their grammars tell them apart.
+            "fn" | "struct" if crate::tac::resembles(text) && !crate::weir::resembles(text) => {
+                Format::Tac
+            }
             "fn" if has_no_statements(text) => Format::Tac,
             // It has mistakes, and the reader that it was meant for explains them best.
             _ if is_bare && (!code.contains('{') || fragment::refuse_foreign(text).is_some()) => {
@@ -55,6 +59,11 @@ impl Format {
             _ => Format::Weir,
         }
     }
+}
+
+/// Bril has `struct name = {`, and our languages have no `=` there.
+fn is_bril_struct(code: &str) -> bool {
+    code.split('{').next().is_some_and(|head| head.contains('='))
 }
 
 fn skip_comments(mut text: &str) -> &str {

@@ -8,6 +8,8 @@ use crate::Diagnostic;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Number {
     Int(u64),
+    /// Written in base 16, 8 or 2. It may set the sign bit.
+    Bits(u64),
     Float(f64),
 }
 
@@ -35,7 +37,8 @@ impl Number {
                 }
                 _ => (10, digits.as_str()),
             };
-        u64::from_str_radix(body, radix).map(Number::Int).map_err(|error| match error.kind() {
+        let kind = if radix == 10 { Number::Int } else { Number::Bits };
+        u64::from_str_radix(body, radix).map(kind).map_err(|error| match error.kind() {
             std::num::IntErrorKind::PosOverflow => out_of_range(span),
             _ => invalid(),
         })
@@ -45,6 +48,9 @@ impl Number {
         let negative = sign == Sign::Minus;
         match self {
             Number::Float(value) => Ok(if negative { -value } else { value }.into()),
+            Number::Bits(bits) => {
+                Ok((if negative { bits.wrapping_neg() } else { bits } as i64).into())
+            }
             Number::Int(magnitude) => {
                 let value = if negative { -i128::from(magnitude) } else { magnitude.into() };
                 i64::try_from(value).map(Into::into).map_err(|_| out_of_range(span))

@@ -4,6 +4,8 @@ use weir::ir::{Dialect, Program, Value};
 use weir::{CompareOptions, Error, Level, Optimizer, Source, Verdict};
 
 const MIB: usize = 1 << 20;
+/// What every program may read.
+const INPUT: &[u8] = "3\r\n10 -20  2.5\n\nna\u{ef}ve words\n7".as_bytes();
 
 /// Reads the input. If it is a program, optimizes it, runs it in both engines and writes it back.
 pub fn exercise(name: &str, bytes: &[u8]) {
@@ -46,6 +48,7 @@ fn run(program: &Program, optimizer: &Optimizer) {
         |&param: &weir::ir::Var| Value::parse(main.type_of(param), "6").unwrap_or(true.into());
     let args: Vec<Value> = main.params.iter().map(argument).collect();
     let mut options = CompareOptions::default();
+    options.input = INPUT;
     options.limits.max_steps = 20_000;
     options.limits.max_heap = MIB;
     options.limits.max_stack = 16 * MIB;

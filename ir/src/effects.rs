@@ -6,14 +6,15 @@ bitflags::bitflags! {
     /// What running some code may do. The empty set is a pure computation that can run anywhere.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     pub struct Effects: u16 {
-        /// Reads cells.
+        /// Reads cells, fields or globals.
         const READS = 1;
-        /// Writes cells.
+        /// Writes them.
         const WRITES = 1 << 1;
-        /// Depends on which regions have been freed.
+        /// Depends on which regions and structs have been freed.
         const MEASURES = 1 << 2;
         const FREES = 1 << 3;
         const ALLOCATES = 1 << 4;
+        /// Prints, or takes input. Either happens once, and in order.
         const PRINTS = 1 << 5;
         /// May trap, other than by running out of stack, heap or steps.
         const TRAPS = 1 << 6;
@@ -59,13 +60,19 @@ impl Inst {
             }
             Op::Alloc => Effects::ALLOCATES | traps_unless(at_least(1)),
             Op::New => Effects::ALLOCATES | traps_unless(at_least(0)),
-            Op::Table(_) => Effects::ALLOCATES,
+            Op::Table(_) | Op::Construct(_) => Effects::ALLOCATES,
+            Op::Text => Effects::ALLOCATES | traps_unless(self.args.len() == 1),
             Op::Free => Effects::FREES | Effects::MEASURES | Effects::TRAPS,
             Op::Len => Effects::MEASURES,
-            Op::Load => Effects::READS | Effects::MEASURES | Effects::TRAPS,
-            Op::Store => Effects::WRITES | Effects::MEASURES | Effects::TRAPS,
+            Op::Load | Op::LoadField(_) => Effects::READS | Effects::MEASURES | Effects::TRAPS,
+            Op::Store | Op::StoreField(_) => Effects::WRITES | Effects::MEASURES | Effects::TRAPS,
             Op::Call(_) => Effects::all(),
-            Op::Print => Effects::PRINTS,
+            Op::LoadGlobal(_) => Effects::READS,
+            Op::StoreGlobal(_) => Effects::WRITES,
+            Op::Print | Op::Put => Effects::PRINTS,
+            Op::PutText => Effects::PRINTS | Effects::READS | Effects::MEASURES | Effects::TRAPS,
+            Op::ReadInt | Op::ReadFloat | Op::Eof => Effects::PRINTS | Effects::TRAPS,
+            Op::ReadLine => Effects::PRINTS | Effects::TRAPS | Effects::ALLOCATES,
             Op::Assert => traps_unless(constant(0) == Some(true.into())),
             Op::Restrict => Effects::TRAPS,
             Op::Machine(op) => match op {
@@ -82,7 +89,11 @@ impl Inst {
             Op::Native(op) => match op {
                 NativeOp::Splat | NativeOp::Iota | NativeOp::Reverse => Effects::empty(),
                 NativeOp::Shortest => Effects::READS | Effects::MEASURES,
-                NativeOp::Audit => Effects::TRAPS,
+                NativeOp::Audit | NativeOp::CheckNull => Effects::TRAPS,
+                NativeOp::CheckLive => Effects::TRAPS | Effects::MEASURES | Effects::GUARDED,
+                NativeOp::AuditStruct => Effects::TRAPS | Effects::MEASURES,
+                NativeOp::ReadField(_) => Effects::READS | Effects::GUARDED,
+                NativeOp::WriteField(_) => Effects::WRITES | Effects::GUARDED,
             },
         }
     }

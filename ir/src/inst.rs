@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use crate::{Block, Op, Span, Value, Var};
+use crate::{Block, NativeOp, Op, Span, Value, Var};
 
 /// A variable or a constant. Value numbering puts its numbers in the place of variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -89,6 +89,16 @@ impl Inst {
     /// The variables that it reads.
     pub fn uses(&self) -> impl Iterator<Item = Var> + '_ {
         self.args.iter().filter_map(|arg| arg.var())
+    }
+
+    /// What it puts into a cell, a field or a global. That is always its last operand.
+    pub fn stored_value(&self) -> Option<Operand> {
+        let stores = self.op.is_store()
+            || matches!(
+                self.op,
+                Op::StoreField(_) | Op::StoreGlobal(_) | Op::Native(NativeOp::WriteField(_))
+            );
+        self.args.last().copied().filter(|_| stores)
     }
 
     /// The result, if the operands' values as `known` gives them decide it and it does not trap.

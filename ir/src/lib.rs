@@ -7,6 +7,7 @@
 pub mod algebra;
 
 mod builder;
+mod declarations;
 mod effects;
 mod expand_tables;
 mod function;
@@ -18,6 +19,7 @@ mod print;
 mod program;
 mod scalar;
 mod span;
+mod symbol;
 mod table;
 mod trap;
 mod types;
@@ -26,6 +28,7 @@ mod verify;
 
 pub use builder::Builder;
 pub use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
+pub use declarations::{Declarations, Member};
 pub use effects::Effects;
 pub use function::{BlockData, Function, Heat, Name, VarData};
 pub use ids::{Block, FuncId, TableId, Var};
@@ -36,6 +39,7 @@ pub use print::{Line, Printer, TAC_KEYWORDS};
 pub use program::{Dialect, Profile, Program};
 pub use scalar::{BinOp, UnOp};
 pub use span::Span;
+pub use symbol::Symbol;
 pub use table::Table;
 pub use trap::{Trap, TrapKind};
 pub use types::{Family, Type};

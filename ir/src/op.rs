@@ -1,6 +1,6 @@
 //! The operations that an instruction can perform.
 
-use crate::{BinOp, FuncId, TableId, UnOp};
+use crate::{BinOp, FuncId, Symbol, TableId, UnOp};
 
 /// What an instruction does. Each comment gives the operands in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,7 +21,7 @@ pub enum Op {
     New,
     /// `p = [1, 2, 3]`: a new region with the cells of a constant table.
     Table(TableId),
-    /// `free(p)`
+    /// `free(p)`, of a region or of a struct.
     Free,
     /// `q = p + cells`. The result may lie outside the region.
     PtrAdd,
@@ -43,6 +43,31 @@ pub enum Op {
     Machine(MachineOp),
     /// More operations of the same kind.
     Native(NativeOp),
+    /// `s = Name { fields... }`: a new struct, with a value for each field as they are declared.
+    Construct(Symbol),
+    /// `x = s->field`
+    LoadField(Symbol),
+    /// `s->field = x`
+    StoreField(Symbol),
+    /// `x = @global`
+    LoadGlobal(Symbol),
+    /// `@global = x`
+    StoreGlobal(Symbol),
+    /// `put(args...)`: like `print`, without the spaces and the newline.
+    Put,
+    /// `put_text(p)`: prints all the characters in a region.
+    PutText,
+    /// `p = text(x)` or `p = text(x, digits)`: a new region with the characters that `put` would
+    /// print, or with those of a float that has so many decimals.
+    Text,
+    /// `x = read_int()`
+    ReadInt,
+    /// `x = read_float()`
+    ReadFloat,
+    /// `p = read_line()`: a new region with the rest of the line.
+    ReadLine,
+    /// `x = eof()`: whether only white space is left of the input.
+    Eof,
 }
 
 /// Operations that exist only between the portable pipeline and the JIT. Several rely on a proof
@@ -88,6 +113,16 @@ pub enum NativeOp {
     Shortest,
     /// `audit(index, limit)`: traps unless `0 <= index < limit`, which a pass has claimed.
     Audit,
+    /// `check_null(s)`: traps if the struct is null.
+    CheckNull,
+    /// `check_live(s)`: traps if the struct, which is not null, has been freed.
+    CheckLive,
+    /// `audit_struct(s)`: traps unless both checks would pass, which a pass has claimed.
+    AuditStruct,
+    /// `x = read(s->field)`, unchecked.
+    ReadField(Symbol),
+    /// `write(s->field, x)`, unchecked.
+    WriteField(Symbol),
 }
 
 impl Op {
@@ -126,6 +161,59 @@ impl Op {
             Op::Native(NativeOp::Reverse) => "reverse",
             Op::Native(NativeOp::Shortest) => "shortest",
             Op::Native(NativeOp::Audit) => "audit",
+            Op::Native(NativeOp::CheckNull) => "check_null",
+            Op::Native(NativeOp::CheckLive) => "check_live",
+            Op::Native(NativeOp::AuditStruct) => "audit_struct",
+            Op::Native(NativeOp::ReadField(_)) => "read_field",
+            Op::Native(NativeOp::WriteField(_)) => "write_field",
+            Op::Construct(_) => "construct",
+            Op::LoadField(_) => "load_field",
+            Op::StoreField(_) => "store_field",
+            Op::LoadGlobal(_) => "load_global",
+            Op::StoreGlobal(_) => "store_global",
+            Op::Put => "put",
+            Op::PutText => "put_text",
+            Op::Text => "text",
+            Op::ReadInt => "read_int",
+            Op::ReadFloat => "read_float",
+            Op::ReadLine => "read_line",
+            Op::Eof => "eof",
+        }
+    }
+
+    /// Whether it looks at the program's input.
+    pub fn is_input(self) -> bool {
+        matches!(self, Op::ReadInt | Op::ReadFloat | Op::ReadLine | Op::Eof)
+    }
+
+    /// Whether it is one of the functions that the `libm` crate computes.
+    pub fn is_from_libm(self) -> bool {
+        use UnOp::*;
+        matches!(self, Op::Unary(Floor | Ceil | Sin | Cos | Exp | Ln) | Op::Binary(BinOp::Pow))
+    }
+
+    /// The field that it loads or stores, of the struct that is its first operand.
+    pub fn field(self) -> Option<Symbol> {
+        match self {
+            Op::LoadField(name)
+            | Op::StoreField(name)
+            | Op::Native(NativeOp::ReadField(name) | NativeOp::WriteField(name)) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The global that it loads or stores.
+    pub fn global(self) -> Option<Symbol> {
+        if let Op::LoadGlobal(name) | Op::StoreGlobal(name) = self { Some(name) } else { None }
+    }
+
+    /// If it loads a cell, a field or a global, with any checks, the operation that stores there.
+    pub fn matching_store(self) -> Option<Op> {
+        match self {
+            Op::Load => Some(Op::Store),
+            Op::LoadField(name) => Some(Op::StoreField(name)),
+            Op::LoadGlobal(name) => Some(Op::StoreGlobal(name)),
+            _ => None,
         }
     }
 

@@ -5,7 +5,8 @@ use std::fmt;
 use cranelift_entity::SecondaryMap;
 
 use crate::{
-    Block, Dialect, Edge, Function, Inst, Names, Op, Operand, Program, Span, Terminator, UnOp, Var,
+    Block, Dialect, Edge, Function, Inst, Names, NativeOp, Op, Operand, Program, Span, Symbol,
+    Terminator, Type, UnOp, Var,
 };
 
 /// The words that `.tac` reserves. A name that is one of them prints in backticks.
@@ -70,6 +71,7 @@ impl<'a> Printer<'a> {
     pub fn expression_with(&self, inst: &Inst, arg: impl Fn(usize) -> String) -> String {
         let all = || (0..inst.args.len()).map(&arg).collect::<Vec<_>>().join(", ");
         let on_variable = inst.args.first().is_some_and(|arg| arg.var().is_some());
+        let field = |name: Symbol| format!("{}->{}", arg(0), quoted(name.as_str()));
         match inst.op {
             Op::Nop | Op::Undef => inst.op.name().to_owned(),
             Op::Copy => arg(0),
@@ -84,6 +86,23 @@ impl<'a> Printer<'a> {
             Op::PtrAdd => format!("{} + {}", arg(0), arg(1)),
             Op::Load => format!("{}[{}]", arg(0), arg(1)),
             Op::Store => format!("{}[{}] = {}", arg(0), arg(1), arg(2)),
+            Op::LoadField(name) => field(name),
+            Op::StoreField(name) => format!("{} = {}", field(name), arg(1)),
+            Op::Native(NativeOp::ReadField(name)) => format!("read({})", field(name)),
+            Op::Native(NativeOp::WriteField(name)) => format!("write({}, {})", field(name), arg(1)),
+            Op::LoadGlobal(name) => format!("@{}", quoted(name.as_str())),
+            Op::StoreGlobal(name) => format!("@{} = {}", quoted(name.as_str()), arg(0)),
+            Op::Construct(name) => {
+                let ty = Type::of_struct(name);
+                let fields = self.program.declarations.fields(ty).unwrap_or_default();
+                let values: Vec<String> = (0..inst.args.len())
+                    .zip(fields)
+                    .map(|(index, field)| {
+                        format!("{}: {}", quoted(field.name.as_str()), arg(index))
+                    })
+                    .collect();
+                format!("{ty} {{ {} }}", values.join(", "))
+            }
             Op::Call(callee) => {
                 let name = quoted(&self.program.functions[callee].name);
                 format!("call {name}({})", all())
@@ -176,7 +195,7 @@ impl<'a> Printer<'a> {
 }
 
 /// A name as `.tac` spells it: in backticks unless it is a plain identifier.
-fn quoted(name: &str) -> String {
+pub(crate) fn quoted(name: &str) -> String {
     let is_plain = name.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
         && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_' || c == '.')
         && !TAC_KEYWORDS.contains(&name);
@@ -196,6 +215,9 @@ impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let header = (self.dialect == Dialect::Bril).then(|| "dialect bril\n".to_owned());
         let functions = self.functions.values().map(|func| Printer::new(self, func).to_string());
-        f.write_str(&header.into_iter().chain(functions).collect::<Vec<_>>().join("\n"))
+        let declarations = Some(self.declarations.to_string()).filter(|text| !text.is_empty());
+        f.write_str(
+            &header.into_iter().chain(declarations).chain(functions).collect::<Vec<_>>().join("\n"),
+        )
     }
 }

@@ -3,7 +3,9 @@
 use cranelift_entity::{PrimaryMap, SecondaryMap};
 use indexmap::IndexSet;
 
-use crate::{BinOp, Block, FuncId, Function, Name, Op, Table, TableId, Type, UnOp, Value};
+use crate::{
+    BinOp, Block, Declarations, FuncId, Function, Name, Op, Table, TableId, Type, UnOp, Value,
+};
 
 /// The language that a program came from. It decides how floats print, and which operations the
 /// optimizer may introduce.
@@ -31,7 +33,9 @@ impl Dialect {
                 )
             }
             Op::Unary(op) => matches!(op, Not | IntToChar | CharToInt | FloatToBits | BitsToFloat),
-            _ => !matches!(op, Op::New | Op::Table(_) | Op::Len | Op::Assert | Op::Restrict),
+            Op::Nop | Op::Undef | Op::Copy | Op::Call(_) | Op::Print => true,
+            Op::Alloc | Op::Free | Op::PtrAdd | Op::Load | Op::Store => true,
+            _ => false,
         }
     }
 }
@@ -41,6 +45,7 @@ impl Dialect {
 pub struct Program {
     pub dialect: Dialect,
     pub functions: PrimaryMap<FuncId, Function>,
+    pub declarations: Declarations,
     strings: IndexSet<Name, rustc_hash::FxBuildHasher>,
     pub(crate) tables: PrimaryMap<TableId, Table>,
 }
@@ -58,6 +63,11 @@ impl Program {
     /// Where a run starts. A program without `main` can still be analyzed and optimized.
     pub fn main(&self) -> Option<FuncId> {
         self.find("main")
+    }
+
+    /// Whether any function looks at the input.
+    pub fn reads_input(&self) -> bool {
+        self.functions.values().flat_map(Function::insts).any(|inst| inst.op.is_input())
     }
 
     /// The constant that stands for a string literal.

@@ -43,11 +43,12 @@ pub enum BinOp {
     FLe,
     FGt,
     FGe,
+    Pow,
 }
 
 impl BinOp {
     /// Every operation with its name, and its infix symbol if it has one.
-    const TABLE: [(BinOp, &'static str, Option<&'static str>); 33] = [
+    const TABLE: [(BinOp, &'static str, Option<&'static str>); 34] = [
         (Self::Add, "add", Some("+")),
         (Self::Sub, "sub", Some("-")),
         (Self::Mul, "mul", Some("*")),
@@ -81,6 +82,7 @@ impl BinOp {
         (Self::FLe, "fle", Some("<=")),
         (Self::FGt, "fgt", Some(">")),
         (Self::FGe, "fge", Some(">=")),
+        (Self::Pow, "pow", None),
     ];
 
     pub(crate) fn all() -> impl Iterator<Item = BinOp> {
@@ -129,6 +131,7 @@ impl BinOp {
         let accepted = match self {
             _ if self.is_float() => ty == Type::FLOAT,
             And | Or | Xor => matches!(ty, Type::INT | Type::BOOL),
+            Eq | Ne if ty.is_struct() => true,
             Eq | Ne | Lt | Le | Gt | Ge => matches!(ty, Type::INT | Type::BOOL | Type::CHAR),
             _ => ty == Type::INT,
         };
@@ -140,7 +143,7 @@ impl BinOp {
     }
 
     pub fn is_comparison(self) -> bool {
-        (BinOp::Eq..=BinOp::Below).contains(&self) || self >= BinOp::FEq
+        (BinOp::Eq..=BinOp::Below).contains(&self) || (BinOp::FEq..=BinOp::FGe).contains(&self)
     }
 
     /// Whether a zero on the right traps.
@@ -234,6 +237,7 @@ impl BinOp {
             FLe => (x <= y).into(),
             FGt => (x > y).into(),
             FGe => (x >= y).into(),
+            Pow => libm::pow(x, y).to_bits(),
         })
     }
 
@@ -263,6 +267,13 @@ pub enum UnOp {
     BoolToInt,
     FloatToBits,
     BitsToFloat,
+    Floor,
+    Ceil,
+    Sin,
+    Cos,
+    Exp,
+    /// The natural logarithm.
+    Ln,
 }
 
 impl UnOp {
@@ -271,7 +282,7 @@ impl UnOp {
     pub const NAN_BITS: u64 = 0x7ff8 << 48;
 
     /// Every operation with its name, operand type and result type.
-    const TABLE: [(UnOp, &'static str, Type, Type); 14] = [
+    const TABLE: [(UnOp, &'static str, Type, Type); 20] = [
         (Self::Neg, "neg", Type::INT, Type::INT),
         (Self::Abs, "abs", Type::INT, Type::INT),
         (Self::Complement, "complement", Type::INT, Type::INT),
@@ -286,6 +297,12 @@ impl UnOp {
         (Self::BoolToInt, "bool2int", Type::BOOL, Type::INT),
         (Self::FloatToBits, "float2bits", Type::FLOAT, Type::INT),
         (Self::BitsToFloat, "bits2float", Type::INT, Type::FLOAT),
+        (Self::Floor, "floor", Type::FLOAT, Type::FLOAT),
+        (Self::Ceil, "ceil", Type::FLOAT, Type::FLOAT),
+        (Self::Sin, "sin", Type::FLOAT, Type::FLOAT),
+        (Self::Cos, "cos", Type::FLOAT, Type::FLOAT),
+        (Self::Exp, "exp", Type::FLOAT, Type::FLOAT),
+        (Self::Ln, "ln", Type::FLOAT, Type::FLOAT),
     ];
 
     pub(crate) fn all() -> impl Iterator<Item = UnOp> {
@@ -334,6 +351,13 @@ impl UnOp {
             UnOp::FNeg => (-x).to_bits(),
             UnOp::FAbs => x.abs().to_bits(),
             UnOp::Sqrt => x.sqrt().to_bits(),
+            UnOp::Floor => libm::floor(x).to_bits(),
+            UnOp::Ceil => libm::ceil(x).to_bits(),
+            // The system's own library would give other last bits on other platforms.
+            UnOp::Sin => libm::sin(x).to_bits(),
+            UnOp::Cos => libm::cos(x).to_bits(),
+            UnOp::Exp => libm::exp(x).to_bits(),
+            UnOp::Ln => libm::log(x).to_bits(),
             UnOp::IntToFloat => (a as f64).to_bits(),
             UnOp::FloatToInt => x as i64 as u64,
             UnOp::IntToChar => u32::try_from(bits)

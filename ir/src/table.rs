@@ -30,6 +30,14 @@ impl Table {
             .then(|| Table { element, cells: Cells::Scalars(values.into()) })
     }
 
+    /// The characters of `text`.
+    pub fn of_text(text: &str) -> Table {
+        Table {
+            element: Type::CHAR,
+            cells: Cells::Scalars(text.chars().map(Value::from).collect()),
+        }
+    }
+
     /// An array of `element`, if that is an array type and all `rows` have it.
     pub fn of_rows(element: Type, rows: Vec<Table>) -> Option<Table> {
         let inner = element.element()?;
@@ -64,6 +72,10 @@ impl Table {
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.element == Type::CHAR {
+            let text: String = self.scalars().iter().filter_map(|value| value.as_char()).collect();
+            return write!(f, "{text:?}");
+        }
         let scalars = self.scalars().iter().map(|value| value as &dyn fmt::Display);
         let rows = self.rows().iter().map(|row| row as &dyn fmt::Display);
         f.write_str("[")?;

@@ -33,7 +33,7 @@ pub enum TrapKind {
     /// In an audited run, an access that lost its check was out of bounds. That is a fault in Weir.
     #[error("audit failed")]
     AuditFailed,
-    /// This kind and those below come only from a strict run.
+    /// This kind and the next four come only from a strict run.
     #[error("read of an unassigned variable")]
     UnassignedVariable,
     #[error("read of an `undef`")]
@@ -45,6 +45,12 @@ pub enum TrapKind {
     /// A wrong type, a missing label or the like, which any other run would have refused at once.
     #[error("invalid instruction")]
     InvalidInstruction,
+    #[error("null reference")]
+    NullReference,
+    #[error("bad input")]
+    BadInput,
+    #[error("invalid number of digits")]
+    InvalidDigits,
 }
 
 impl TrapKind {

@@ -1,6 +1,9 @@
-//! Types: a scalar under any number of pointers.
+//! Types: a scalar or a struct, under any number of pointers.
 
 use std::fmt;
+
+use crate::Symbol;
+use crate::print::quoted;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Base {
@@ -9,6 +12,7 @@ enum Base {
     Bool,
     Char,
     Str,
+    Struct,
 }
 
 /// The type of a variable or constant. Weir's `[T]` and Bril's `ptr<T>` are the same type.
@@ -19,6 +23,8 @@ pub struct Type {
     /// More than 1 only for a vector.
     lanes: u8,
     family: Family,
+    /// Empty unless the base is a struct.
+    name: Symbol,
 }
 
 /// Arrays that never mix with any others. On the way to machine code, each pointer type is split
@@ -50,11 +56,33 @@ impl Type {
     /// A string literal, which only `print` accepts.
     pub const STR: Type = Type::scalar(Base::Str);
 
+    /// `[char]`, which is how a program holds text.
+    pub const TEXT: Type = Type { depth: 1, ..Type::CHAR };
     /// How many pointers a type may nest.
     pub const MAX_DEPTH: u8 = 64;
 
     const fn scalar(base: Base) -> Type {
-        Type { base, depth: 0, lanes: 1, family: Family::NONE }
+        Type { base, depth: 0, lanes: 1, family: Family::NONE, name: Symbol::EMPTY }
+    }
+
+    /// A reference to the struct that is [declared](crate::Declarations) with this name.
+    pub fn of_struct(name: Symbol) -> Type {
+        Type { name, ..Type::scalar(Base::Struct) }
+    }
+
+    /// The name of the struct that this refers to. An array of structs has none.
+    pub fn struct_name(self) -> Option<Symbol> {
+        self.is_struct().then_some(self.name)
+    }
+
+    /// Whether this is a reference to a struct. That is no pointer: it has no offset and no length.
+    pub fn is_struct(self) -> bool {
+        self.base == Base::Struct && self.depth == 0
+    }
+
+    /// Whether a value of this type leads to memory, as a pointer or a struct does.
+    pub fn is_reference(self) -> bool {
+        self.is_pointer() || self.is_struct()
     }
 
     /// The scalar type that is spelled `name`.
@@ -78,6 +106,11 @@ impl Type {
         let depth = self.depth.checked_sub(1)?;
         // The rows of an array are in its family.
         Some(Type { depth, family: if depth > 0 { self.family } else { Family::NONE }, ..self })
+    }
+
+    /// This type without all its pointers.
+    pub fn innermost(self) -> Type {
+        Type { depth: 0, family: Family::NONE, ..self }
     }
 
     /// This type within `family`, if it is a pointer. Any other stays as it is.
@@ -137,7 +170,7 @@ impl Type {
             Type::BOOL => 1,
             Type::CHAR => 4,
             Type::INT | Type::FLOAT => 8,
-            _ if self.is_permanent() => 8,
+            _ if self.is_permanent() || self.is_struct() => 8,
             _ => 16,
         };
         cell * self.lanes
@@ -152,6 +185,7 @@ impl fmt::Display for Type {
             Base::Bool => "bool",
             Base::Char => "char",
             Base::Str => "string",
+            Base::Struct => &quoted(self.name.as_str()),
         };
         let depth = usize::from(self.depth);
         write!(f, "{}{name}", "[".repeat(depth))?;

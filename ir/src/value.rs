@@ -18,7 +18,7 @@ impl Value {
         Value { ty, bits }
     }
 
-    /// What an unassigned variable or an unwritten cell holds. For a pointer that is null.
+    /// What an unassigned variable or an unwritten cell holds. For a reference that is null.
     pub fn zero(ty: Type) -> Value {
         Value { ty, bits: 0 }
     }

@@ -5,8 +5,8 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::{
-    Block, BlockData, Dialect, Function, Inst, MachineOp, NativeOp, Op, Operand, Program, Span,
-    Terminator, Type, Var,
+    Block, BlockData, Declarations, Dialect, Effects, Function, Inst, MachineOp, NativeOp, Op,
+    Operand, Program, Span, Terminator, Type, Var,
 };
 
 /// A rule of the IR that a program breaks.
@@ -41,6 +41,11 @@ pub fn result_type(op: Op, operands: &[Type]) -> Option<Type> {
         }
         (Op::Len, &[pointer]) if pointer.is_pointer() => Some(Type::INT),
         (Op::Load, &[pointer, Type::INT]) => pointer.element(),
+        (Op::Text, &[value]) if value.is_scalar() => Some(Type::TEXT),
+        (Op::Text, [Type::FLOAT, Type::INT]) | (Op::ReadLine, []) => Some(Type::TEXT),
+        (Op::ReadInt, []) => Some(Type::INT),
+        (Op::ReadFloat, []) => Some(Type::FLOAT),
+        (Op::Eof, []) => Some(Type::BOOL),
         _ => None,
     }
 }
@@ -60,6 +65,9 @@ enum Operations {
 
 fn run(program: &Program, operations: Operations) -> Result<(), Vec<VerifyError>> {
     let mut errors = Vec::new();
+    if let Err(message) = declarations(&program.declarations, operations) {
+        errors.push(VerifyError { message, span: Span::default() });
+    }
     let mut names = FxHashSet::default();
     for func in program.functions.values() {
         let verifier = Verifier { program, func, operations };
@@ -101,6 +109,33 @@ fn spell(types: &[Type]) -> String {
     }
 }
 
+fn is_storable(ty: Type, declarations: &Declarations, operations: Operations) -> bool {
+    let innermost = ty.innermost();
+    let is_data = innermost.is_scalar() || declarations.fields(innermost).is_some();
+    match operations {
+        Operations::Portable => is_data && ty == ty.without_family(),
+        Operations::Machine => is_data || ty.is_vector() && !ty.is_pointer(),
+    }
+}
+
+fn declarations(all: &Declarations, operations: Operations) -> Check {
+    for (name, fields) in all.structs() {
+        let is_free = Type::named(name.as_str()).is_none() && !name.as_str().is_empty();
+        ensure(is_free, || format!("a struct cannot be named `{name}`"))?;
+        ensure(fields.len() <= Declarations::MAX_FIELDS, || {
+            format!("a struct has a limit of {} fields", Declarations::MAX_FIELDS)
+        })?;
+        let names: FxHashSet<_> = fields.iter().map(|field| field.name).collect();
+        ensure(names.len() == fields.len(), || format!("`{name}` has two fields of one name"))?;
+    }
+    let fields = all.structs().flat_map(|(_, fields)| fields.iter().copied());
+    fields.chain(all.globals()).try_for_each(|member| {
+        ensure(is_storable(member.ty, all, operations) && !member.ty.is_vector(), || {
+            format!("`{}` cannot hold a `{}`", member.name, member.ty)
+        })
+    })
+}
+
 struct Verifier<'a> {
     program: &'a Program,
     func: &'a Function,
@@ -128,18 +163,13 @@ impl Verifier<'_> {
         }
         let scalars = func.params.iter().all(|&param| func.type_of(param).is_scalar());
         ensure(&*func.name != "main" || scalars, || {
-            "the parameters of `main` come from the command line, so they cannot be arrays"
+            "the parameters of `main` come from the command line, so they cannot be arrays or structs"
                 .to_owned()
         })
     }
 
     fn is_storable(&self, ty: Type) -> bool {
-        let innermost = std::iter::successors(Some(ty), |ty| ty.element()).last();
-        let is_data = innermost.is_some_and(Type::is_scalar);
-        match self.operations {
-            Operations::Portable => is_data && ty == ty.without_family(),
-            Operations::Machine => is_data || ty.is_vector() && !ty.is_pointer(),
-        }
+        is_storable(ty, &self.program.declarations, self.operations)
     }
 
     fn is_printable(&self, ty: Type) -> bool {
@@ -187,6 +217,18 @@ impl Verifier<'_> {
                 dest.filter(|dest| Some(dest.without_family()) == ty).or(ty)
             }
             (Op::Free, [pointer]) if pointer.is_pointer() && !pointer.is_permanent() => None,
+            (Op::Free, [object]) if object.is_struct() => None,
+            (Op::Put, _) if args.iter().all(|&ty| ty.is_scalar() || ty == Type::STR) => None,
+            (Op::PutText, [text]) if text.without_family() == Type::TEXT => None,
+            (op @ (Op::Text | Op::ReadLine), _) => {
+                let ty = result_type(op, &args).ok_or_else(misfit)?;
+                dest.filter(|dest| dest.without_family() == ty).or(Some(ty))
+            }
+            (op, _) if op.is_machine() && self.operations == Operations::Portable => {
+                return Err(misfit());
+            }
+            (Op::Construct(name), _) => Some(self.construct(Type::of_struct(name), &args)?),
+            (op, _) if op.field().or(op.global()).is_some() => self.member_access(inst, &args)?,
             (Op::Restrict, [p, q]) if p.is_pointer() && p == q => None,
             (Op::Store, &[pointer, Type::INT, value]) if pointer.is_pointer() => {
                 ensure(pointer.element() == Some(value), || {
@@ -202,7 +244,7 @@ impl Verifier<'_> {
                 arguments(name, callee, &callee.params, &args)?;
                 callee.result.filter(|_| dest.is_some())
             }
-            (op, _) if op.is_machine() && self.operations == Operations::Machine => {
+            (op, _) if op.is_machine() => {
                 if is_machine_statement(op, &args) {
                     None
                 } else {
@@ -220,6 +262,37 @@ impl Verifier<'_> {
             };
             format!("{source} {result}, but its destination takes {dest}")
         })
+    }
+
+    fn construct(&self, ty: Type, args: &[Type]) -> Check<Type> {
+        let fields = self.program.declarations.fields(ty).ok_or("the struct does not exist")?;
+        let wanted: Types = fields.iter().map(|field| field.ty).collect();
+        ensure(*wanted == *args, || {
+            format!("`{ty}` takes {}, but is given {}", spell(&wanted), spell(args))
+        })?;
+        Ok(ty)
+    }
+
+    /// The result of a load or a store of a field or a global.
+    fn member_access(&self, inst: &Inst, args: &[Type]) -> Check<Option<Type>> {
+        let declarations = &self.program.declarations;
+        let (name, ty, values) = match (inst.op.field(), inst.op.global(), args) {
+            (Some(name), _, &[object, ref values @ ..]) => {
+                let missing = || format!("`{object}` has no field `{name}`");
+                (name, declarations.field(object, name).ok_or_else(missing)?, values)
+            }
+            (_, Some(name), values) => {
+                let missing = || format!("cannot find global `{name}`");
+                (name, declarations.global(name).ok_or_else(missing)?, values)
+            }
+            _ => return Err("a field needs its struct".to_owned()),
+        };
+        if inst.effects().contains(Effects::READS) {
+            ensure(values.is_empty(), || "a load takes no value".to_owned())?;
+            return Ok(Some(ty));
+        }
+        ensure(values == [ty], || format!("cannot store {} in `{name}: {ty}`", spell(values)))?;
+        Ok(None)
     }
 
     fn terminator(&self, block: &BlockData) -> Check {
@@ -271,6 +344,10 @@ fn is_machine_statement(op: Op, args: &[Type]) -> bool {
         }
         (Op::Machine(WriteAt), [Type::INT, _]) => true,
         (Op::Native(NativeOp::Audit), [Type::INT, Type::INT]) => true,
+        (
+            Op::Native(NativeOp::CheckNull | NativeOp::CheckLive | NativeOp::AuditStruct),
+            [object],
+        ) => object.is_struct(),
         _ => false,
     }
 }

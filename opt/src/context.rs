@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use weir_analysis::{Frequencies, ModRef, Shape, Summaries};
 use weir_ir::{
-    Dialect, Effects, EntityRef, FuncId, Function, Inst, Name, Op, Program, SecondaryMap, Span,
-    Table, TableId, Type,
+    Declarations, Dialect, Effects, EntityRef, FuncId, Function, Inst, Name, Op, Program,
+    SecondaryMap, Span, Table, TableId, Type,
 };
 
 use crate::limits::{self, Recourse, TooLarge};
@@ -52,6 +52,7 @@ pub struct Context<'a> {
     pub(crate) recourse: Recourse,
     pub(crate) remarks: RefCell<Vec<Remark>>,
     pub(crate) summaries: Summaries,
+    pub(crate) declarations: Declarations,
     table_lengths: Vec<usize>,
     /// The function that shapes and remarks are about.
     function: FuncId,
@@ -71,6 +72,7 @@ impl<'a> Context<'a> {
             recourse: Recourse::Refuse,
             remarks: RefCell::default(),
             summaries: Summaries::new(program),
+            declarations: program.declarations.clone(),
             table_lengths: program.tables().map(Table::len).collect(),
             function: FuncId::default(),
             function_name: "".into(),
@@ -206,6 +208,7 @@ impl<'a> Context<'a> {
     pub(crate) fn refresh(&mut self, program: &Program) {
         self.dialect = program.dialect;
         self.summaries = Summaries::new(program);
+        self.declarations.clone_from(&program.declarations);
         self.table_lengths = program.tables().map(Table::len).collect();
         self.settled.clear();
     }

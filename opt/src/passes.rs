@@ -111,7 +111,10 @@ passes! {
         "Removes stores that nothing reads";
     SROA: "sroa", Ssa, High, SameForm,
         EachFunction(memory::sroa::run),
-        "Turns small private arrays into variables";
+        "Turns private structs and small private arrays into variables";
+    GLOBALS: "globals", Ssa, Linear, SameForm,
+        WholeProgram(memory::globals::run),
+        "Replaces globals that never change by constants, and drops those that nothing reads";
     INLINE: "inline", Ssa, Linear, SameForm,
         WholeProgram(calls::inline::run),
         "Inlines calls, bottom-up over the call graph";
@@ -143,6 +146,9 @@ passes! {
     LENGTHS: "lengths", Ssa, Linear, MachineCode,
         WholeProgram(native::lengths::run),
         "Follows the lengths of permanent arrays across calls";
+    NULL_CHECKS: "null-checks", Ssa, Linear, MachineCode,
+        EachFunction(native::null_checks::run),
+        "Removes the null checks of structs that are new or have been tested";
     UNSWITCH: "unswitch", Ssa, High, MachineCode,
         EachFunction(native::unswitch::run),
         "Moves an invariant branch in front of two copies of its loop";

@@ -84,8 +84,8 @@ static O2: &[Phase] = &[
     Phase {
         name: "calls",
         reason: "Recursion that can vanish does so before it is unfolded. Inlining then shows \
-                 constants, and calls that `pre` can share.",
-        passes: &[TAIL_REC_FULL, INLINE, ARGS, SIMPLIFY_CFG, GVN, DCE, PRE],
+                 constants, also in globals, and calls that `pre` can share.",
+        passes: &[TAIL_REC_FULL, INLINE, GLOBALS, ARGS, SIMPLIFY_CFG, GVN, DCE, PRE],
         reach: Reach::NotHuge,
     },
     Phase {
@@ -166,7 +166,7 @@ static O2_NATIVE: &[Phase] = &[
         name: "lowering",
         reason: "Families say which arrays keep their lengths. Once lengths and checks are \
                  instructions, the ordinary passes can share them.",
-        passes: &[FAMILIES, EXPOSE_CHECKS, LENGTHS, SIMPLIFY_CFG, GVN],
+        passes: &[FAMILIES, EXPOSE_CHECKS, LENGTHS, NULL_CHECKS, SIMPLIFY_CFG, GVN],
         reach: Reach::All,
     },
     Phase {

@@ -1,8 +1,8 @@
 //! `weir explain`.
 
-use weir::ir::{Profile, Program, Value};
-use weir::{Error, Format, Level, Stage, Step};
-use weir_difftest::{Version, carry_places};
+use weir::ir::{Profile, Program};
+use weir::{Console, Error, Format, Level, Stage, Step};
+use weir_difftest::{Given, Version, carry_places};
 use weir_report::{
     Audience, Compiler, Counts, EarlierPass, Figure, MachineCode, Measure, Outcome, Saving, Verdict,
 };
@@ -11,10 +11,10 @@ use super::args::Explain;
 use super::chain::{self, Chain, Event, Trail};
 use super::destination::Destination;
 use super::failure::Failure;
-use super::graphs;
 use super::input::{program_of, read_source, version_of, with_live_out};
 use super::signature::Signature;
 use super::trial::{self, Judgement, Trial};
+use super::{feed, graphs};
 
 /// The page runs the program several times, and should still be written in a moment.
 const DEFAULT_STEPS: u64 = 20_000_000;
@@ -40,7 +40,10 @@ pub(super) fn explain(args: &Explain) -> Result<(), Failure> {
     let words = &args.invocation.args;
     let main = Signature::of_version(&original);
     let can_run = !words.is_empty() || main.as_ref().is_ok_and(|main| !main.takes_arguments());
-    let values = can_run.then(|| main?.parse(words)).transpose()?;
+    let mut given = can_run.then(|| main?.parse(words)).transpose()?.map(Given::from);
+    if let Some(given) = given.as_mut().filter(|_| original.listing.reads_input()) {
+        given.input = feed::for_many_runs(&args.invocation.input, &original.source)?;
+    }
 
     let chain = Chain::new(&original, None, &args.with, &args.pipeline, Level::O2)?;
     let mut trail = chain.apply(original, &mut chain::relay_stderr)?;
@@ -51,7 +54,7 @@ pub(super) fn explain(args: &Explain) -> Result<(), Failure> {
     let mut trial = Trial::new(&chain, &args.limits);
     trial.limits.max_steps = args.limits.max_steps.unwrap_or(DEFAULT_STEPS);
     let earlier = earlier_passes(&chain, &trail)?;
-    let compiler = PageCompiler { trial, trail: &trail, earlier, args: values };
+    let compiler = PageCompiler { trial, trail: &trail, earlier, given };
     let original = trail.original();
     destination.write(&weir_report::page(&original.source, program_of(original)?, &compiler)?)
 }
@@ -91,8 +94,8 @@ struct PageCompiler<'a> {
     trial: Trial<'a>,
     trail: &'a Trail,
     earlier: Vec<EarlierPass>,
-    /// The arguments of `main`, if the program can be run.
-    args: Option<Vec<Value>>,
+    /// The arguments and the input, if the program can be run.
+    given: Option<Given>,
 }
 
 impl PageCompiler<'_> {
@@ -140,24 +143,24 @@ impl Compiler for PageCompiler<'_> {
     }
 
     fn count(&self, program: &Program) -> Option<Counts> {
-        let args = self.args.as_deref()?;
+        let Given { args, input } = self.given.as_ref()?;
         let mut counts = weir_backend::Counts { steps: 0, profile: Some(Profile::new()) };
         // A run that traps has still counted its edges.
-        let _ = weir_backend::interpret(
+        let _ = weir_backend::interpret_with(
             program,
             args,
             &self.trial.limits,
-            &mut std::io::sink(),
+            &mut Console::new(&mut &**input, &mut std::io::sink()),
             &mut counts,
         );
         Some(Counts { steps: counts.steps, profile: counts.profile? })
     }
 
     fn compare(&self, measure: Measure) -> Result<Option<Outcome>, Failure> {
-        let Some(args) = &self.args else { return Ok(None) };
+        let Some(given) = &self.given else { return Ok(None) };
         let mut trial = self.trial.clone();
         trial.per_pass = measure == Measure::Steps;
-        let judgement = trial.judge(self.trail, args)?;
+        let judgement = trial.judge(self.trail, given)?;
         let [is_before_cut, is_after_cut] = judgement.is_cut_short;
         let verdict = match judgement.outcome {
             trial::Outcome::Agree => Verdict::Agree,

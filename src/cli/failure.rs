@@ -63,7 +63,11 @@ impl Failure {
                 TrapKind::StepLimit => "",
                 _ => ", unless the system grants less memory",
             };
-            error = error.help(format!("`{option}` sets this limit{unless}"));
+            let advice = match kind {
+                TrapKind::OutOfMemory => "arrays, text and structs stay until `free` ends them; ",
+                _ => "",
+            };
+            error = error.help(format!("{advice}`{option}` sets this limit{unless}"));
         }
         Failure { status: Status::Trapped, text: render(source, &[error]) }
     }
@@ -98,6 +102,18 @@ impl Failure {
             other => {
                 Failure::rejected(source, &[Diagnostic::error(Span::default(), other.to_string())])
             }
+        }
+    }
+
+    /// Like [`Self::of`], for a run whose trap may come with a `detail`.
+    pub(super) fn of_run(source: &Source, error: Error, detail: Option<&str>) -> Failure {
+        match (error, detail) {
+            (Error::Run(RunError::Trap(trap)), Some(detail)) => Failure::trapped(
+                source,
+                trap.kind,
+                Diagnostic::error(trap.span, format!("{trap}: {detail}")),
+            ),
+            (error, _) => Failure::of(source, error),
         }
     }
 

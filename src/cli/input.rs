@@ -8,11 +8,11 @@ use weir::ir::Program;
 use weir::{Format, Level, Optimizer, Source};
 use weir_difftest::Version;
 
-use super::MIB;
 use super::args::{LiveOutArgs, PipelineArgs, WithArgs};
 use super::failure::{Failure, Status, render};
 use super::signature::Signature;
 use super::stderr::note;
+use super::{MIB, feed};
 
 pub(super) struct Input {
     pub(super) source: Source,
@@ -98,7 +98,9 @@ pub(super) fn optimizer<'a>(
         optimizer = optimizer.vector_width(width);
     }
     if let Some(words) = &args.train {
-        optimizer = optimizer.train(main()?.parse(&words.split_whitespace().collect::<Vec<_>>())?);
+        let main = main()?;
+        let args = main.parse(&words.split_whitespace().collect::<Vec<_>>())?;
+        optimizer = optimizer.train(args).input(feed::in_comments(main.source()));
     }
     Ok(optimizer)
 }

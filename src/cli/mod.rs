@@ -8,6 +8,7 @@ mod convert;
 mod destination;
 mod explain;
 mod failure;
+mod feed;
 mod file;
 mod graphs;
 mod input;

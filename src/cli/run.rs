@@ -1,14 +1,15 @@
 //! `weir run`.
 
-use std::io::{self, IsTerminal};
+use std::io::{self, IsTerminal, Read};
 
 use weir::ir::TrapKind;
-use weir::{Error, Level, Limits, RunError, Step};
+use weir::{Console, Error, Level, Limits, RunError, Step};
 use weir_backend::with_rescued_stdout;
 
 use super::args::{Engine, Run};
 use super::chain::{Chain, relay_stderr};
 use super::failure::Failure;
+use super::feed;
 use super::input::{Input, read_to_run, version_of};
 use super::signature::Signature;
 use super::stderr::note;
@@ -46,17 +47,22 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     };
     let limits = limits(args);
     let watch = |step: Step<'_>| timings.end(step.pass);
-    let result = if interprets {
+    let mut stream = feed::stream(&args.invocation.input)?;
+    // To find the pass behind a failed audit, the program runs again on what it has read.
+    let mut reader = Recorder { source: &mut stream, copy: args.pipeline.audit.then(Vec::new) };
+    let (result, detail) = if interprets {
         let program =
             optimizer.optimize_watched(&input.program, watch).map_err(|error| input.fail(error))?;
-        with_rescued_stdout(|stdout| weir::interpret(&program, &values, &limits, stdout)).map(Some)
+        with_console(&mut reader, |console| {
+            weir::interpret_with(&program, &values, &limits, console).map(Some)
+        })
     } else {
         let mut native =
             optimizer.compile_watched(&input.program, watch).map_err(|error| input.fail(error))?;
         timings.end("cranelift");
-        with_rescued_stdout(|stdout| native.run(&values, &limits, stdout))
-            .map(|()| None)
-            .map_err(Into::into)
+        with_console(&mut reader, |console| {
+            Ok(native.run_with(&values, &limits, console).map(|()| None)?)
+        })
     };
     timings.end("run");
     if args.timings {
@@ -65,13 +71,43 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
     if let Err(Error::Run(RunError::Trap(trap))) = &result
         && trap.kind == TrapKind::AuditFailed
     {
+        let optimizer = optimizer.input(reader.copy.unwrap_or_default());
         let culprit = optimizer.blame_audit(&input.program, &values, &limits);
         return Err(Failure::audit(&input.source, trap.span, culprit));
     }
-    if let Some(steps) = result.map_err(|error| input.fail(error))? {
+    if let Some(steps) =
+        result.map_err(|error| Failure::of_run(&input.source, error, detail.as_deref()))?
+    {
         note_steps(args, steps);
     }
     Ok(())
+}
+
+/// Calls `run` with `input` and standard output. Also gives the detail of its trap, if it has one.
+pub(super) fn with_console<T>(
+    input: &mut dyn Read,
+    run: impl FnOnce(&mut Console<'_>) -> T,
+) -> (T, Option<String>) {
+    with_rescued_stdout(|stdout| {
+        let mut console = Console::new(input, stdout);
+        (run(&mut console), console.trap_detail().map(str::to_owned))
+    })
+}
+
+/// Hands on what it reads, and adds it to `copy` if there is one.
+struct Recorder<'a> {
+    source: &'a mut dyn Read,
+    copy: Option<Vec<u8>>,
+}
+
+impl Read for Recorder<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.source.read(buffer)?;
+        if let Some(copy) = &mut self.copy {
+            copy.extend_from_slice(&buffer[..count]);
+        }
+        Ok(count)
+    }
 }
 
 pub(super) fn limits(args: &Run) -> Limits {

@@ -37,6 +37,10 @@ impl<'a> Signature<'a> {
         Ok(Signature { source, span: main.name.span, params })
     }
 
+    pub(super) fn source(&self) -> &'a Source {
+        self.source
+    }
+
     pub(super) fn takes_arguments(&self) -> bool {
         !self.params.is_empty()
     }

@@ -1,15 +1,15 @@
 //! `weir run --strict`.
 
 use weir::{Level, RunError};
-use weir_backend::with_rescued_stdout;
 use weir_difftest::Version;
 use weir_difftest::strict::{self, Rules};
 
 use super::args::{Engine, Run};
 use super::chain::{Chain, relay_stderr};
 use super::failure::Failure;
+use super::feed;
 use super::input::{read_to_run, version_of};
-use super::run::{limits, note_steps};
+use super::run::{limits, note_steps, with_console};
 use super::signature::Signature;
 use super::timings::Timings;
 
@@ -35,8 +35,8 @@ pub(super) fn run(args: &Run) -> Result<(), Failure> {
         chain.finish(&chain.apply(original, &mut relay_stderr)?)?;
     timings.end("passes");
     let limits = limits(args);
-    let outcome = with_rescued_stdout(|stdout| {
-        strict::run(&listing, &values, Rules::Strict, &limits, stdout)
+    let (outcome, _) = with_console(&mut feed::stream(&args.invocation.input)?, |console| {
+        strict::run(&listing, &values, Rules::Strict, &limits, console)
     });
     timings.end("run");
     if args.timings {

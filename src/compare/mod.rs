@@ -28,13 +28,21 @@ pub struct CompareOptions<'a> {
     pub against: Option<&'a Program>,
     /// Whether to measure the program after each pass.
     pub per_pass: bool,
+    /// What each run may read.
+    pub input: &'a [u8],
 }
 
 impl Default for CompareOptions<'_> {
     fn default() -> Self {
         let mut limits = Limits::default();
         limits.max_steps = 1_000_000_000;
-        CompareOptions { limits, max_output: DEFAULT_MAX_OUTPUT, against: None, per_pass: false }
+        CompareOptions {
+            limits,
+            max_output: DEFAULT_MAX_OUTPUT,
+            against: None,
+            per_pass: false,
+            input: &[],
+        }
     }
 }
 

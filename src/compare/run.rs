@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use weir_backend::{Codegen, Counts, Executable};
+use weir_backend::{Codegen, Console, Counts, Executable};
 use weir_difftest::strict::Rules;
 use weir_difftest::{Capture, Reference, bril_listing};
 use weir_ir::{Dialect, Program, Trap, TrapKind, Value};
@@ -59,6 +59,8 @@ pub struct Run {
     pub output: Vec<u8>,
     /// How it ended.
     pub ending: Ending,
+    /// What the kind of its trap does not say, such as the index that was out of bounds.
+    pub trap_detail: Option<String>,
     /// The instructions that it executed, which only the interpreter counts.
     pub steps: Option<u64>,
     /// The time that it ran, without compiling.
@@ -82,7 +84,7 @@ impl Run {
             return !(is_cut_from(self, other) || is_cut_from(other, self));
         }
         // The places of traps mean nothing across two files.
-        let ends_alike = self.ending == other.ending
+        let ends_alike = self.ending == other.ending && self.trap_detail == other.trap_detail
             || sources == Sources::Different && self.ending.kind() == other.ending.kind();
         self.output != other.output || !ends_alike
     }
@@ -118,10 +120,11 @@ pub(super) struct Runner<'a> {
 
 impl Runner<'_> {
     pub(super) fn interpret(&self, program: &Program, side: Side) -> Result<Run, RunError> {
-        self.best_of(side, |capture| {
+        self.best_of(side, |console| {
             let limits = &self.options.limits;
             let mut counts = Counts::default();
-            let result = weir_backend::interpret(program, self.args, limits, capture, &mut counts);
+            let result =
+                weir_backend::interpret_with(program, self.args, limits, console, &mut counts);
             (result, Some(counts.steps))
         })
     }
@@ -130,7 +133,9 @@ impl Runner<'_> {
     fn run_strictly(&self, program: &Program) -> Option<weir_difftest::Behaviour> {
         let listing = (program.dialect == Dialect::Bril).then(|| bril_listing(program))??;
         let CompareOptions { limits, max_output, .. } = *self.options;
-        Some(Reference::under(Rules::Strict, &listing, self.args, limits, max_output).behaviour)
+        // Bril has no input.
+        let given = self.args.to_vec().into();
+        Some(Reference::under(Rules::Strict, &listing, &given, limits, max_output).behaviour)
     }
 
     /// The rules to which the other side is held: strict ones if `original`, whose run is `run`, is
@@ -150,6 +155,7 @@ impl Runner<'_> {
         {
             run.output = behaviour.output;
             run.ending = Ending::Trapped(fault.trap);
+            run.trap_detail = fault.detail;
             return true;
         }
         false
@@ -157,13 +163,15 @@ impl Runner<'_> {
 
     pub(super) fn run_natively(&self, lowered: &Lowered, side: Side) -> Result<Run, RunError> {
         let mut native = Executable::from_lowered(lowered, self.codegen)?;
-        self.best_of(side, |capture| (native.run(self.args, &self.options.limits, capture), None))
+        self.best_of(side, |console| {
+            (native.run_with(self.args, &self.options.limits, console), None)
+        })
     }
 
     fn best_of(
         &self,
         side: Side,
-        mut execute: impl FnMut(&mut Capture) -> Execution,
+        mut execute: impl FnMut(&mut Console<'_>) -> Execution,
     ) -> Result<Run, RunError> {
         let mut run = self.once(side, &mut execute)?;
         if run.time < BRIEF {
@@ -177,12 +185,15 @@ impl Runner<'_> {
     fn once(
         &self,
         side: Side,
-        execute: &mut impl FnMut(&mut Capture) -> Execution,
+        execute: &mut impl FnMut(&mut Console<'_>) -> Execution,
     ) -> Result<Run, RunError> {
         let mut capture = Capture::new(self.options.max_output);
+        let mut input = self.options.input;
+        let mut console = Console::new(&mut input, &mut capture);
         let start = Instant::now();
-        let (result, steps) = execute(&mut capture);
+        let (result, steps) = execute(&mut console);
         let time = start.elapsed();
+        let trap_detail = console.trap_detail().map(str::to_owned);
         let ending = match result {
             Ok(()) => Ending::Finished,
             Err(RunError::Trap(trap)) => Ending::Trapped(trap),
@@ -191,6 +202,6 @@ impl Runner<'_> {
         };
         let engine = if steps.is_some() { Engine::Interpreter } else { Engine::Jit };
         let is_optimized = side == Side::After;
-        Ok(Run { engine, is_optimized, output: capture.bytes, ending, steps, time })
+        Ok(Run { engine, is_optimized, output: capture.bytes, ending, trap_detail, steps, time })
     }
 }

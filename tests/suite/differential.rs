@@ -96,8 +96,13 @@ fn a_program_runs_as_written_just_as_its_ir_does() {
     for_seeds(0..60, |seed, _| {
         let program = generated(seed);
         let (output, trap) = interpreted(&program, &optimizer(Level::O0), |_| {});
-        let run =
-            Reference::new(&Listing::of(&program), &[], Limits::default(), usize::MAX).behaviour;
+        let run = Reference::new(
+            &Listing::of(&program),
+            &Vec::new().into(),
+            Limits::default(),
+            usize::MAX,
+        )
+        .behaviour;
         assert_eq!(String::from_utf8(run.output).unwrap(), output, "seed {seed}");
         assert_eq!(run.fault.map(|fault| fault.trap), trap, "seed {seed}");
     });

@@ -23,7 +23,9 @@ fn every_program_is_valid_and_runs_cleanly() {
         let params = listing.functions[0].params.iter().zip(words.split_whitespace());
         let args: Vec<Value> =
             params.map(|((_, ty), word)| Value::parse(*ty, word).unwrap()).collect();
-        let run = Reference::under(Rules::Strict, &listing, &args, limits, usize::MAX).behaviour;
+        let run =
+            Reference::under(Rules::Strict, &listing, &args.clone().into(), limits, usize::MAX)
+                .behaviour;
         assert!(run.is_clean(), "{:?}\n{text}", run.fault);
         has_printed_nan |= String::from_utf8(run.output).unwrap().contains("NaN");
     }

@@ -6,7 +6,8 @@
 //!              r = p[0]        r is of unknown origin. It may overlap p or q, but not a.
 //! ```
 //!
-//! The answer for a variable holds at all its assignments, so it needs no SSA form.
+//! The answer for a variable holds at all its assignments, so it needs no SSA form. A struct counts
+//! as a region here, and a reference to it as a pointer.
 
 use rustc_hash::FxHashSet;
 use weir_ir::{Block, Function, Inst, MachineOp, Op, Operand, SecondaryMap, Terminator, Var};
@@ -48,7 +49,7 @@ impl Flows {
     fn new(func: &Function) -> Flows {
         let mut flows = Flows::default();
         for &param in &func.params {
-            if func.type_of(param).is_pointer() {
+            if func.type_of(param).is_reference() {
                 flows.sources.push((param, Origin::Argument(param)));
             }
         }
@@ -58,7 +59,7 @@ impl Flows {
             }
             for edge in data.terminator.edges() {
                 for (&param, &arg) in func[edge.to].params.iter().zip(&edge.args) {
-                    if func.type_of(param).is_pointer() {
+                    if func.type_of(param).is_reference() {
                         flows.add_copy(arg, param);
                     }
                 }
@@ -69,11 +70,11 @@ impl Flows {
 
     fn add_inst(&mut self, func: &Function, inst: &Inst) {
         if let Some(dest) = inst.dest
-            && func.type_of(dest).is_pointer()
+            && func.type_of(dest).is_reference()
         {
             match inst.op {
                 Op::Undef => {}
-                Op::Alloc | Op::New | Op::Table(_) => {
+                Op::Alloc | Op::New | Op::Table(_) | Op::Construct(_) | Op::Text | Op::ReadLine => {
                     self.sources.push((dest, Origin::Allocation(dest)));
                 }
                 op if op.keeps_region() => self.add_copy(inst.args[0], dest),
@@ -81,9 +82,11 @@ impl Flows {
             }
         }
         match inst.op {
-            op if op.is_store() => self.leaked.extend(inst.args[2].var()),
+            _ if let Some(value) = inst.stored_value() => self.leaked.extend(value.var()),
             Op::Machine(MachineOp::WriteAt) => self.leaked.extend(inst.args[1].var()),
-            Op::Call(_) | Op::Machine(MachineOp::Select) => self.leaked.extend(inst.uses()),
+            Op::Call(_) | Op::Construct(_) | Op::Machine(MachineOp::Select) => {
+                self.leaked.extend(inst.uses())
+            }
             _ => {}
         }
     }
@@ -102,7 +105,7 @@ impl Origins {
             escapes: SecondaryMap::new(),
             restricted: FxHashSet::default(),
         };
-        if !func.vars.values().any(|var| var.ty.is_pointer()) {
+        if !func.vars.values().any(|var| var.ty.is_reference()) {
             return this;
         }
         // A variable goes from null to one origin to unknown, so it is passed on twice at most.

@@ -9,15 +9,18 @@
 //!
 //! Two pointers are put into one family if one is assigned to the other, is stored in it, or is
 //! loaded from it. Direction and control flow are ignored, so one pass with a union-find does it.
+//! A global counts as a variable, and so does each field, for all structs of its type together.
 
 use cranelift_entity::entity_impl;
+use rustc_hash::{FxHashMap, FxHashSet};
 use weir_ir::{
-    EntityRef, Family, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap, Terminator, Var,
+    EntityRef, Family, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap, Symbol,
+    Terminator, Type, Var,
 };
 
 use crate::graph::union_find::UnionFind;
 
-/// A variable of some function, or a function's result.
+/// A variable of some function, a function's result, a field or a global.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 struct Slot(u32);
 entity_impl!(Slot);
@@ -31,6 +34,8 @@ pub struct Families {
 /// Each function has a run of slots: its result, and then its variables.
 struct Numbering {
     results: SecondaryMap<FuncId, Slot>,
+    /// The fields and globals that hold pointers come last. A global has no struct.
+    members: FxHashMap<(Option<Symbol>, Symbol), Slot>,
 }
 
 impl Numbering {
@@ -41,11 +46,20 @@ impl Numbering {
 
 impl Families {
     pub fn new(program: &Program) -> Families {
-        let mut numbering = Numbering { results: SecondaryMap::new() };
+        let mut numbering =
+            Numbering { results: SecondaryMap::new(), members: FxHashMap::default() };
         let mut count = 0;
         for (id, func) in &program.functions {
             numbering.results[id] = Slot::new(count);
             count += 1 + func.vars.len();
+        }
+        let structs = program.declarations.structs();
+        let fields =
+            structs.flat_map(|(name, fields)| fields.iter().map(move |&field| (Some(name), field)));
+        let globals = program.declarations.globals().map(|global| (None, global));
+        for (owner, member) in fields.chain(globals).filter(|(_, member)| member.ty.is_pointer()) {
+            numbering.members.insert((owner, member.name), Slot::new(count));
+            count += 1;
         }
         let mut unifier = Unifier {
             program,
@@ -63,6 +77,11 @@ impl Families {
     /// Nothing for a variable that is no pointer, or that no instruction mentions.
     pub fn of(&self, id: FuncId, var: Var) -> Option<Family> {
         self.families[self.numbering.slot(id, var)]
+    }
+
+    /// That of a field of the struct `owner`, or without one, of a global.
+    pub fn of_member(&self, owner: Option<Symbol>, name: Symbol) -> Option<Family> {
+        self.families[*self.numbering.members.get(&(owner, name))?]
     }
 
     pub fn of_result(&self, id: FuncId) -> Option<Family> {
@@ -116,8 +135,24 @@ impl Unifier<'_> {
             }
             return self.unify(Some(self.numbering.results[callee]), dest);
         }
+        let members = &self.numbering.members;
+        let member = |owner: Option<Symbol>, name: Symbol| members.get(&(owner, name)).copied();
+        if let Op::Construct(name) = inst.op {
+            let fields = self.program.declarations.fields(Type::of_struct(name));
+            for (field, &arg) in fields.unwrap_or_default().iter().zip(&inst.args) {
+                self.unify(member(Some(name), field.name), self.slot(id, arg));
+            }
+            return;
+        }
         // All the pointers that any other instruction mentions are in one family.
-        let mut first = dest;
+        let mut first = match inst.op.field() {
+            Some(name) => {
+                member(self.program.functions[id].type_of(inst.args[0]).struct_name(), name)
+            }
+            None => inst.op.global().and_then(|name| member(None, name)),
+        };
+        self.unify(first, dest);
+        first = first.or(dest);
         for &arg in &inst.args {
             let slot = self.slot(id, arg);
             self.unify(first, slot);
@@ -154,6 +189,19 @@ impl Unifier<'_> {
                 families[slot] = families[leader];
             }
         }
+        for &slot in self.numbering.members.values() {
+            families[slot] = families[self.sets.find(slot)];
+        }
         families
     }
+}
+
+/// The types of the structs that `program` may free. Any other struct lives for ever.
+pub fn freed_structs(program: &Program) -> FxHashSet<Type> {
+    let mut freed = FxHashSet::default();
+    for func in program.functions.values() {
+        let frees = func.insts().filter(|inst| inst.op == Op::Free);
+        freed.extend(frees.map(|free| func.type_of(free.args[0])).filter(|ty| ty.is_struct()));
+    }
+    freed
 }

@@ -1,13 +1,16 @@
 //! What memory an instruction, or a set of blocks, may read, write or free.
 //!
 //! [`Effects`] says what an instruction does, and [`Origins`] says where a pointer may lead. This
-//! puts the two together, and is the only place that does. Its answers are about whole regions.
+//! puts the two together, and is the only place that does. Its answers are about whole
+//! regions, about one field in all the structs that a reference may lead to, or about one global.
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
-use weir_ir::{Block, Effects, Function, Inst, NativeOp, Op, Operand, Type};
+use weir_ir::{Block, Effects, Function, Inst, NativeOp, Op, Operand, Symbol, Type};
 
+use super::accessed::Location;
 use super::alias::{Origin, Origins};
+use super::holders::{Holder, Holders};
 use crate::calls::Summaries;
 
 /// With more distinct extents than this in a footprint, further ones count as anywhere.
@@ -18,19 +21,33 @@ const ON_MEMORY: Effects = Effects::READS.union(Effects::CLOBBERS);
 /// A part of memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Extent {
-    /// The regions that a pointer of this type and origin may lead into.
-    Regions { ty: Type, origin: Origin },
-    /// Whatever a callee can reach, which is all but this function's private regions.
-    Shared,
+    /// The regions that a pointer of this type and origin may lead into, or the whole structs.
+    Regions {
+        ty: Type,
+        origin: Origin,
+    },
+    /// One field of such structs.
+    Field {
+        ty: Type,
+        origin: Origin,
+        name: Symbol,
+    },
+    Global(Symbol),
+    /// These holders wherever a callee can reach them, which is outside this function's private regions.
+    Shared(Holders),
     /// Whatever a raw address can reach.
     Anywhere,
 }
 
 impl Extent {
+    /// Whatever any other function can reach.
+    pub const SHARED: Extent = Extent::Shared(Holders::ALL);
+
     /// What can happen to it at all.
     pub fn possible_effects(self) -> Effects {
         match self {
             Extent::Regions { ty, .. } if ty.is_permanent() => Effects::all() - Effects::FREES,
+            Extent::Global(_) => Effects::all() - Effects::FREES,
             _ => Effects::all(),
         }
     }
@@ -55,35 +72,85 @@ impl<'a> ModRef<'a> {
         Extent::Regions { ty: func.type_of(pointer), origin: self.origins.of(pointer) }
     }
 
-    /// The memory that `inst` may touch, if it touches any.
-    pub fn extent(&self, func: &Function, inst: &Inst) -> Extent {
+    /// What may be meant by this part of what `pointer` leads to.
+    pub fn part(&self, func: &Function, pointer: Operand, holder: Holder) -> Extent {
+        match holder {
+            Holder::Cell => self.regions(func, pointer),
+            Holder::Field(name) => {
+                Extent::Field { ty: func.type_of(pointer), origin: self.origins.of(pointer), name }
+            }
+            Holder::Global(name) => Extent::Global(name),
+        }
+    }
+
+    /// The memory that `inst` may write or free, if it does either.
+    pub fn changed_by(&self, func: &Function, inst: &Inst) -> Extent {
         match inst.op {
-            Op::Call(_) => Extent::Shared,
-            Op::Free | Op::Len => self.regions(func, inst.args[0]),
+            Op::Call(callee) => Extent::Shared(self.summaries.of(callee).changed),
+            _ => self.seen_by(func, inst),
+        }
+    }
+
+    /// The memory that `inst` may look at, if it looks at any.
+    fn seen_by(&self, func: &Function, inst: &Inst) -> Extent {
+        match inst.op {
+            Op::Call(callee) => Extent::Shared(self.summaries.of(callee).seen),
+            Op::Free | Op::Len | Op::PutText | Op::Native(NativeOp::CheckLive) => {
+                self.regions(func, inst.args[0])
+            }
             op if op.is_access() => self.regions(func, inst.args[0]),
-            _ => Extent::Anywhere,
+            _ => match Location::of(func, inst) {
+                Some(location) => self.part(func, location.pointer, location.holder),
+                None => Extent::Anywhere,
+            },
         }
     }
 
     pub fn may_overlap(&self, a: Extent, b: Extent) -> bool {
+        use Extent::*;
         match (a, b) {
-            (Extent::Regions { ty, origin }, Extent::Regions { ty: other_ty, origin: other }) => {
-                ty == other_ty && self.origins.may_overlap(origin, other)
+            (Anywhere, _) | (_, Anywhere) => true,
+            (Field { name, .. }, Field { name: other, .. }) if name != other => false,
+            (
+                Regions { ty, origin } | Field { ty, origin, .. },
+                Regions { ty: other_ty, origin: other } | Field { ty: other_ty, origin: other, .. },
+            ) => ty == other_ty && self.origins.may_overlap(origin, other),
+            (Shared(holders), other) | (other, Shared(holders)) => {
+                holders.intersects(self.shared_part(other))
             }
-            (Extent::Regions { origin, .. }, Extent::Shared)
-            | (Extent::Shared, Extent::Regions { origin, .. }) => !self.origins.is_private(origin),
-            _ => true,
+            (Global(_), _) | (_, Global(_)) => a == b,
+        }
+    }
+
+    /// The holders in `extent` that another function can reach.
+    fn shared_part(&self, extent: Extent) -> Holders {
+        let bits = &self.summaries.bits;
+        match extent {
+            Extent::Regions { origin, .. } | Extent::Field { origin, .. }
+                if self.origins.is_private(origin) =>
+            {
+                Holders::default()
+            }
+            Extent::Regions { ty, .. } => bits.behind(ty),
+            Extent::Field { name, .. } => bits.of(Holder::Field(name)),
+            Extent::Global(name) => bits.of(Holder::Global(name)),
+            Extent::Shared(holders) => holders,
+            Extent::Anywhere => Holders::ALL,
         }
     }
 
     /// Which of `READS`, `WRITES` and `FREES` `inst` may do to `extent`.
     pub fn effects_on(&self, func: &Function, inst: &Inst, extent: Extent) -> Effects {
-        let effects = self.summaries.effects(inst) & ON_MEMORY & extent.possible_effects();
-        if !effects.is_empty() && self.may_overlap(self.extent(func, inst), extent) {
-            effects
-        } else {
-            Effects::empty()
+        let mut effects = self.summaries.effects(inst) & ON_MEMORY & extent.possible_effects();
+        if effects.contains(Effects::READS) && !self.may_overlap(self.seen_by(func, inst), extent) {
+            effects -= Effects::READS;
         }
+        if effects.intersects(Effects::CLOBBERS)
+            && !self.may_overlap(self.changed_by(func, inst), extent)
+        {
+            effects -= Effects::CLOBBERS;
+        }
+        effects
     }
 
     /// Sums up the instructions of `blocks`, so that a question about them all takes constant time.
@@ -94,7 +161,7 @@ impl<'a> ModRef<'a> {
             if effects.is_empty() {
                 continue;
             }
-            let mut extent = self.extent(func, inst);
+            let mut extent = self.changed_by(func, inst);
             if changed.len() >= MOST_EXTENTS && !changed.contains_key(&extent) {
                 extent = Extent::Anywhere;
             }
@@ -117,7 +184,7 @@ impl<'a> ModRef<'a> {
         if inst.op == NativeOp::Shortest.into() {
             return self.may_change_rows(func, footprint, inst.args[0]);
         }
-        self.may_suffer(footprint, self.extent(func, inst), harmful)
+        self.may_suffer(footprint, self.seen_by(func, inst), harmful)
     }
 
     /// Whether the code of `footprint` may replace or free any row of the array `rows`.

@@ -67,8 +67,12 @@ impl<V: EntityRef + Ord + Hash> PathFacts<V> {
     pub fn constant(&self, operand: Operand<V>, ty: Type) -> Option<Value> {
         let Range { low, high } = self.range(operand);
         let value = Value::from_bits(ty, low as u64);
-        // On a path that cannot run, the facts may leave a number that is no character.
-        (low == high && (ty != Type::CHAR || value.as_char().is_some())).then_some(value)
+        // On a path that cannot run, the facts may leave a number that its type forbids.
+        let is_valid = match ty {
+            Type::CHAR => value.as_char().is_some(),
+            _ => !ty.is_struct() || low == 0,
+        };
+        (low == high && is_valid).then_some(value)
     }
 
     /// The outcome of a comparison, if the facts decide it. They never decide one of floats.
@@ -120,7 +124,7 @@ impl<V: EntityRef + Ord + Hash> PathFacts<V> {
     }
 
     /// Takes note that `left op right` holds.
-    pub(super) fn relate(&mut self, op: BinOp, left: Operand<V>, right: Operand<V>) {
+    pub fn relate(&mut self, op: BinOp, left: Operand<V>, right: Operand<V>) {
         self.narrow(left, op, right);
         if let Some(swapped) = op.swapped() {
             self.narrow(right, swapped, left);

@@ -95,7 +95,7 @@ fn pointers_of_different_origins_never_share_a_region() {
                         && !held[b].is_empty(),
                 );
             }
-            if !mod_ref.may_overlap(extent, Extent::Shared) {
+            if !mod_ref.may_overlap(extent, Extent::SHARED) {
                 assert!(
                     machine.shown.iter().all(|region| !held[a].contains(region)),
                     "{a} in\n{text}"

@@ -4,12 +4,12 @@ use cranelift_entity::SecondaryMap;
 use rustc_hash::FxHashMap;
 use weir_analysis::Occurrences;
 use weir_ir::{
-    BinOp, Block, FuncId, Function, Inst, Op, Operand, Program, Span, Terminator, Type, UnOp,
-    Value, Var,
+    BinOp, Block, Declarations, FuncId, Function, Inst, Op, Operand, Program, Span, Symbol,
+    Terminator, Type, UnOp, Value, Var,
 };
 
-/// A place for 64 bits: in the current frame, or with the top bit set, among the constants at the
-/// bottom of the stack. A pointer takes two in a row, for its handle and its offset.
+/// A place for 64 bits: in the current frame, or with the top bit set, among the constants and
+/// globals at the bottom of the stack. A pointer takes two in a row, for its handle and its offset.
 pub(super) type Slot = u32;
 pub(super) const CONSTANT: Slot = 1 << 31;
 
@@ -44,6 +44,17 @@ pub(super) enum Kind {
     Store(u8),
     /// Prints the `b` values in `printed` from `a` on.
     Print,
+    /// One of the operations on text and input, which `texts[a]` describes.
+    Text,
+    /// Makes a struct of the `b` slots in `lists` from `a` on. It is a region with a word for each.
+    Construct,
+    /// Copies this many words to `dest`, from word `b` of the struct `a`.
+    LoadField(u8),
+    /// Copies this many words from `dest`, to word `b` of the struct `a`.
+    StoreField(u8),
+    FreeStruct,
+    /// Copies this many slots from `a` to the global `dest`.
+    StoreGlobal(u8),
     Assert,
     Restrict,
     /// Calls function `a` with the slots in `lists` from `b` on. The result goes to `dest`.
@@ -73,6 +84,13 @@ pub(super) struct Step {
     pub(super) b: u32,
 }
 
+/// An operation on text or input, with the slot and the type of each operand.
+pub(super) struct TextStep {
+    pub(super) op: Op,
+    pub(super) args: Vec<(Slot, Type)>,
+    pub(super) span: Span,
+}
+
 /// A frame starts with the parameters, then the variables that may be read unassigned.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Routine {
@@ -91,22 +109,29 @@ pub(super) struct Code {
     pub(super) constants: Vec<u64>,
     pub(super) lists: Vec<Slot>,
     pub(super) printed: Vec<(Slot, Type)>,
+    pub(super) texts: Vec<TextStep>,
     /// The edge that each counter counts.
     pub(super) counters: Vec<(FuncId, Block, usize)>,
     /// The most moves on one edge.
     pub(super) most_moves: usize,
     constant_slots: FxHashMap<u64, Slot>,
+    global_slots: FxHashMap<Symbol, Slot>,
 }
 
 impl Code {
     pub(super) fn new(program: &Program, is_profiled: bool) -> Code {
         let mut code = Code::default();
+        for global in program.declarations.globals() {
+            code.global_slots.insert(global.name, CONSTANT | code.constants.len() as Slot);
+            code.constants.extend([0, 0]);
+        }
         for (id, func) in &program.functions {
             let (slots, routine) = allocate_slots(func);
             code.routines[id] = Routine { start: code.steps.len(), ..routine };
             let discard = (routine.frame - 2) as Slot;
             Flattener {
                 code: &mut code,
+                declarations: &program.declarations,
                 id,
                 func,
                 slots,
@@ -160,6 +185,7 @@ fn allocate_slots(func: &Function) -> (SecondaryMap<Var, Option<Slot>>, Routine)
 
 struct Flattener<'a> {
     code: &'a mut Code,
+    declarations: &'a Declarations,
     id: FuncId,
     func: &'a Function,
     slots: SecondaryMap<Var, Option<Slot>>,
@@ -201,6 +227,7 @@ impl Flattener<'_> {
                 (Kind::Allocate { cell_size, least: u8::from(inst.op == Op::Alloc) }, dest, a, 0)
             }
             Op::Table(table) => (Kind::Table, dest, table.as_u32(), 0),
+            Op::Free if func.type_of(inst.args[0]).is_struct() => (Kind::FreeStruct, 0, a, 0),
             Op::Free => (Kind::Free, 0, a, 0),
             Op::Len => (Kind::Len, dest, a, 0),
             Op::Load => (Kind::Load(ty.size()), dest, a, b),
@@ -225,9 +252,45 @@ impl Flattener<'_> {
                 (Kind::Call, dest, callee.as_u32(), start as u32)
             }
             Op::Nop => (Kind::Nop, 0, 0, 0),
-            op => unreachable!("the verifier rejects `{}`", op.name()),
+            op if op.is_input() || matches!(op, Op::Put | Op::PutText | Op::Text) => {
+                let args =
+                    inst.args.iter().map(|&arg| (self.slot(arg), func.type_of(arg))).collect();
+                self.code.texts.push(TextStep { op, args, span: inst.span });
+                (Kind::Text, dest, self.code.texts.len() as u32 - 1, 0)
+            }
+            _ => self.member_step(inst, dest, [a, b]),
         };
         self.push(kind, [dest, a, b], inst.span);
+    }
+
+    /// The step for an operation on a struct or a global, whose first operands are in `a` and `b`.
+    fn member_step(&mut self, inst: &Inst, dest: Slot, [a, b]: [Slot; 2]) -> (Kind, u32, u32, u32) {
+        let value = inst.stored_value().or(inst.dest.map(Operand::Var));
+        let words = value.map_or(1, |value| width(self.func.type_of(value))) as u8;
+        let word_of = |name: Symbol| {
+            let fields = self.declarations.fields(self.func.type_of(inst.args[0]));
+            let before = fields.into_iter().flatten().take_while(|field| field.name != name);
+            before.map(|field| width(field.ty)).sum()
+        };
+        match inst.op {
+            Op::Construct(_) => {
+                let start = self.code.lists.len() as u32;
+                let slots = self.flatten(inst.args.iter().copied());
+                self.code.lists.extend(&slots);
+                (Kind::Construct, dest, start, slots.len() as u32)
+            }
+            Op::LoadField(name) => (Kind::LoadField(words), dest, a, word_of(name)),
+            Op::StoreField(name) => (Kind::StoreField(words), b, a, word_of(name)),
+            // `b` is the constant 0, so either kind copies.
+            Op::LoadGlobal(name) => {
+                let kind = if words == 2 { Kind::PtrAdd } else { Kind::Copy };
+                (kind, dest, self.code.global_slots[&name], b)
+            }
+            Op::StoreGlobal(name) => {
+                (Kind::StoreGlobal(words), self.code.global_slots[&name], a, 0)
+            }
+            op => unreachable!("the verifier rejects `{}`", op.name()),
+        }
     }
 
     fn terminator(&mut self, block: Block) {

@@ -1,22 +1,23 @@
 //! Executes register code.
 
-use std::io::Write;
-
 use weir_ir::{BinOp, FuncId, Program, TableId, Trap, TrapKind};
 
 use super::code::{CONSTANT, Code, Kind, Routine, Slot, Step};
-use crate::runtime::{Heap, Output, grow};
+use super::text::{self, Outcome};
+use crate::runtime::{Console, Heap, Output, WORD, grow};
 use crate::{Limits, RunError};
 
-pub(super) struct Machine<'a> {
+pub(super) struct Machine<'a, 'c> {
     program: &'a Program,
     code: &'a Code,
     heap: Heap,
     output: Output,
-    writer: &'a mut dyn Write,
-    /// The constants, then the frames. Between two frames stands the way back to the lower one.
+    console: &'a mut Console<'c>,
+    /// The globals and the constants, then the frames. Between two frames stands the way back to the lower one.
     stack: Vec<u64>,
     most_slots: usize,
+    /// The length and the index of an access that was out of bounds.
+    missed: Option<(u64, i64)>,
     pub(super) fuel: u64,
     pub(super) counters: Vec<u64>,
 }
@@ -28,12 +29,12 @@ const STACK_STEP: usize = 1 << 12;
 /// The step to which `main` returns.
 const FINISHED: usize = usize::MAX;
 
-impl<'a> Machine<'a> {
+impl<'a, 'c> Machine<'a, 'c> {
     pub(super) fn new(
         program: &'a Program,
         code: &'a Code,
         limits: &Limits,
-        writer: &'a mut dyn Write,
+        console: &'a mut Console<'c>,
     ) -> Self {
         let mut output = Output::new(program);
         output.restart(limits.output_buffer);
@@ -42,9 +43,10 @@ impl<'a> Machine<'a> {
             code,
             heap: Heap::new(limits.max_heap),
             output,
-            writer,
+            console,
             stack: code.constants.clone(),
             most_slots: limits.max_stack / size_of::<u64>() + code.constants.len(),
+            missed: None,
             fuel: limits.max_steps,
             counters: vec![0; code.counters.len()],
         }
@@ -58,8 +60,11 @@ impl<'a> Machine<'a> {
         self.stack.resize(base + routine.frame, 0);
         let result = self.execute(routine, base);
         self.heap.clear();
+        if let Some((length, index)) = self.missed {
+            self.console.note_out_of_bounds(length, index);
+        }
         if !matches!(result, Err(RunError::Output(_))) {
-            self.output.flush(self.writer)?;
+            self.output.flush(self.console.writer)?;
         }
         result
     }
@@ -169,8 +174,48 @@ impl<'a> Machine<'a> {
                 Kind::Print => {
                     let values = code.printed[a as usize..][..b as usize].iter();
                     let values = values.map(|&(slot, ty)| (ty, get!(slot)));
-                    if let Err(error) = self.output.line(self.writer, values) {
+                    if let Err(error) = self.output.line(self.console.writer, values) {
                         break Err(error.into());
+                    }
+                }
+                Kind::Text => {
+                    let (step, get) = (&code.texts[a as usize], &|slot: Slot| get!(slot));
+                    match text::execute(step, get, &mut self.heap, &mut self.output, self.console) {
+                        Ok(Outcome::Nothing) => {}
+                        Ok(Outcome::Scalar(bits)) => set!(dest, bits),
+                        Ok(Outcome::Array(handle)) => {
+                            set!(dest, handle);
+                            set!(dest + 1, 0);
+                        }
+                        Err(error) => break Err(error),
+                    }
+                }
+                Kind::Construct => {
+                    let handle = checked!(self.heap.allocate(b.into(), WORD, 0, &mut || false));
+                    for (word, &slot) in (0..).zip(&code.lists[a as usize..][..b as usize]) {
+                        *checked!(self.heap.cell(handle, word)) = get!(slot).to_le_bytes();
+                    }
+                    set!(dest, handle);
+                }
+                Kind::LoadField(_) | Kind::StoreField(_) if get!(a) == 0 => {
+                    checked!(Err(TrapKind::NullReference))
+                }
+                Kind::LoadField(words) => {
+                    for part in 0..Slot::from(words) {
+                        let word = checked!(self.heap.cell(get!(a), (b + part).into()));
+                        set!(dest + part, u64::from_le_bytes(*word));
+                    }
+                }
+                Kind::StoreField(words) => {
+                    for part in 0..Slot::from(words) {
+                        let word = checked!(self.heap.cell(get!(a), (b + part).into()));
+                        *word = get!(dest + part).to_le_bytes();
+                    }
+                }
+                Kind::FreeStruct => checked!(self.heap.free(get!(a), 0)),
+                Kind::StoreGlobal(words) => {
+                    for part in 0..Slot::from(words) {
+                        get!(dest + part) = get!(a + part);
                     }
                 }
                 Kind::Call => {
@@ -239,6 +284,12 @@ impl<'a> Machine<'a> {
                 }
             }
         };
+        if let Err(RunError::Trap(Trap { kind: TrapKind::OutOfBounds, .. })) = result {
+            let Step { a, b, .. } = steps[next - 1];
+            let get = |slot: Slot| self.stack[position(slot, base)];
+            let index = get(a + 1).wrapping_add(get(b)) as i64;
+            self.missed = Some((self.heap.len(get(a)), index));
+        }
         self.fuel = fuel;
         result
     }

@@ -3,12 +3,13 @@
 
 mod code;
 mod machine;
+mod text;
 
 use std::io::Write;
 
 use weir_ir::{Profile, Program, Value};
 
-use crate::{Limits, RunError};
+use crate::{Console, Limits, RunError};
 
 /// What the interpreter counted, whether or not the run ended well.
 #[derive(Clone, Debug, Default)]
@@ -19,7 +20,7 @@ pub struct Counts {
     pub profile: Option<Profile>,
 }
 
-/// Runs `main` of a program that the verifier accepts.
+/// Runs `main` of a program that the verifier accepts, with no input.
 pub fn interpret(
     program: &Program,
     args: &[Value],
@@ -27,11 +28,22 @@ pub fn interpret(
     writer: &mut dyn Write,
     counts: &mut Counts,
 ) -> Result<(), RunError> {
+    interpret_with(program, args, limits, &mut Console::new(&mut std::io::empty(), writer), counts)
+}
+
+/// Like [`interpret`], with the input and the output of `console`.
+pub fn interpret_with(
+    program: &Program,
+    args: &[Value],
+    limits: &Limits,
+    console: &mut Console<'_>,
+    counts: &mut Counts,
+) -> Result<(), RunError> {
     crate::verify(program)?;
     let (main, params) = crate::entry_point(program)?;
     let args = crate::argument_bits(&params, args)?;
     let code = code::Code::new(program, counts.profile.is_some());
-    let mut machine = machine::Machine::new(program, &code, limits, writer);
+    let mut machine = machine::Machine::new(program, &code, limits, console);
     let result = machine.run(main, &args);
     counts.steps = limits.max_steps - machine.fuel;
     if let Some(profile) = &mut counts.profile {

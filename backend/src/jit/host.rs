@@ -1,15 +1,18 @@
 //! The functions that native code calls. Each takes the runtime's address and 64-bit integers.
 
 use corosensei::Yielder;
-use weir_ir::{Program, Span, Table, TrapKind};
+use weir_ir::{BinOp, Op, Program, Span, Table, TrapKind, UnOp};
 
+use super::host_text::{self, Request};
 use super::stack::Bounds;
 use crate::runtime::{Element, Heap, Output};
 
 /// Why the guest hands control back.
 pub(super) enum Pause {
     Flush,
+    Read(Request),
     Trap(TrapKind, Span),
+    OutOfBounds { span: Span, length: u64, index: i64 },
 }
 
 /// Whether a block has run, and in whose code.
@@ -29,6 +32,10 @@ pub(super) struct Runtime {
     pub(super) output: Output,
     pub(super) yielder: *const Yielder<(), Pause>,
     tables: Vec<Table>,
+    /// The address of its words is part of the code, so it never grows.
+    pub(super) globals: Vec<u64>,
+    /// The result of the latest read.
+    pub(super) answer: u64,
     /// If blocks are recorded, native code writes a [`Visit`] for each through `first_visit`.
     pub(super) visits: Vec<Visit>,
     pub(super) first_visit: *mut Visit,
@@ -42,6 +49,8 @@ impl Runtime {
             output: Output::new(program),
             yielder: std::ptr::null(),
             tables: program.tables().cloned().collect(),
+            globals: Vec::new(),
+            answer: 0,
             visits: Vec::new(),
             first_visit: std::ptr::null_mut(),
         }
@@ -49,7 +58,7 @@ impl Runtime {
 }
 
 /// The traps that native code tests for itself. `OutOfBounds` stands for any failed access.
-const TESTED: [TrapKind; 8] = [
+const TESTED: [TrapKind; 11] = [
     TrapKind::OutOfBounds,
     TrapKind::DivisionByZero,
     TrapKind::InvalidChar,
@@ -58,6 +67,20 @@ const TESTED: [TrapKind; 8] = [
     TrapKind::MissingReturn,
     TrapKind::StackOverflow,
     TrapKind::AuditFailed,
+    TrapKind::NullReference,
+    TrapKind::UseAfterFree,
+    TrapKind::InvalidFree,
+];
+
+/// The operations that the host computes for native code, which names them by their position here.
+pub(super) const MATH: [Op; 7] = [
+    Op::Unary(UnOp::Floor),
+    Op::Unary(UnOp::Ceil),
+    Op::Unary(UnOp::Sin),
+    Op::Unary(UnOp::Cos),
+    Op::Unary(UnOp::Exp),
+    Op::Unary(UnOp::Ln),
+    Op::Binary(BinOp::Pow),
 ];
 
 /// A trap's kind and place in one immediate. Source offsets fit in 28 bits.
@@ -84,7 +107,7 @@ impl Site {
         TESTED[(self.0 >> (2 * Site::BITS)) as usize]
     }
 
-    fn span(self) -> Span {
+    pub(super) fn span(self) -> Span {
         Span {
             start: (self.0 & Site::MASK) as u32,
             end: (self.0 >> Site::BITS & Site::MASK) as u32,
@@ -103,10 +126,17 @@ pub(super) enum Helper {
     PrintInt,
     Print,
     PrintPointer,
+    AllocateStruct,
+    Math,
+    Put,
+    PutText,
+    Text,
+    Decimals,
+    Read,
 }
 
 impl Helper {
-    pub(super) const ALL: [Helper; 9] = [
+    pub(super) const ALL: [Helper; 16] = [
         Helper::Trap,
         Helper::Allocate,
         Helper::AllocateTable,
@@ -116,6 +146,13 @@ impl Helper {
         Helper::PrintInt,
         Helper::Print,
         Helper::PrintPointer,
+        Helper::AllocateStruct,
+        Helper::Math,
+        Helper::Put,
+        Helper::PutText,
+        Helper::Text,
+        Helper::Decimals,
+        Helper::Read,
     ];
 
     pub(super) fn name(self) -> &'static str {
@@ -129,13 +166,20 @@ impl Helper {
             Helper::PrintInt => "print_int",
             Helper::Print => "print",
             Helper::PrintPointer => "print_pointer",
+            Helper::AllocateStruct => "allocate_struct",
+            Helper::Math => "math",
+            Helper::Put => "put",
+            Helper::PutText => "put_text",
+            Helper::Text => "text",
+            Helper::Decimals => "decimals",
+            Helper::Read => "read",
         }
     }
 
-    /// Whether it returns a pointer. The others return nothing.
+    /// Whether it returns 64 bits. The others return nothing.
     pub(super) fn has_result(self) -> bool {
         use Helper::*;
-        matches!(self, Allocate | AllocateTable | AllocatePermanent | AllocatePermanentTable)
+        !matches!(self, Trap | Free | PrintInt | Print | PrintPointer | Put | PutText)
     }
 
     pub(super) fn address(self) -> *const u8 {
@@ -149,6 +193,13 @@ impl Helper {
             Helper::PrintInt => print_int as *const u8,
             Helper::Print => print as *const u8,
             Helper::PrintPointer => print_pointer as *const u8,
+            Helper::AllocateStruct => allocate_struct as *const u8,
+            Helper::Math => math as *const u8,
+            Helper::Put => host_text::put as *const u8,
+            Helper::PutText => host_text::put_text as *const u8,
+            Helper::Text => host_text::text as *const u8,
+            Helper::Decimals => host_text::decimals as *const u8,
+            Helper::Read => host_text::read as *const u8,
         }
     }
 }
@@ -158,13 +209,13 @@ impl Helper {
 /// running, with no reference into the runtime alive.
 #[cold]
 #[inline(never)]
-unsafe fn pause(runtime: *mut Runtime, reason: Pause) {
+pub(super) unsafe fn pause(runtime: *mut Runtime, reason: Pause) {
     // SAFETY: the yielder was set when this guest started, and lives as long as its stack.
     unsafe { (*(*runtime).yielder).suspend(reason) }
 }
 
 #[cold]
-unsafe fn stop(runtime: *mut Runtime, kind: TrapKind, site: Site) -> ! {
+pub(super) unsafe fn stop(runtime: *mut Runtime, kind: TrapKind, site: Site) -> ! {
     loop {
         // SAFETY: passed on from the caller. A guest that has trapped is never resumed.
         unsafe { pause(runtime, Pause::Trap(kind, site.span())) }
@@ -173,15 +224,42 @@ unsafe fn stop(runtime: *mut Runtime, kind: TrapKind, site: Site) -> ! {
 
 /// `handle` tells a failed access from one after `free`. For a permanent array it is 0, which is
 /// never freed.
-unsafe extern "C" fn trap(runtime: *mut Runtime, site: Site, handle: u64) -> ! {
+unsafe extern "C" fn trap(
+    runtime: *mut Runtime,
+    site: Site,
+    handle: u64,
+    length: u64,
+    index: i64,
+) -> ! {
     // SAFETY: see `pause`.
     unsafe {
-        let kind = if site.kind() == TrapKind::OutOfBounds {
-            (*runtime).heap.fault(handle)
-        } else {
-            site.kind()
-        };
+        let mut kind = site.kind();
+        if kind == TrapKind::OutOfBounds {
+            kind = (*runtime).heap.fault(handle);
+        }
+        if kind == TrapKind::OutOfBounds {
+            pause(runtime, Pause::OutOfBounds { span: site.span(), length, index });
+        }
         stop(runtime, kind, site)
+    }
+}
+
+/// `number` is a position in [`MATH`], and the floats go as their bits.
+extern "C" fn math(_: *mut Runtime, number: usize, first: u64, second: u64) -> u64 {
+    let result = match MATH[number] {
+        Op::Unary(op) => op.eval(first),
+        _ => BinOp::Pow.eval(first, second),
+    };
+    // None of them traps.
+    result.unwrap_or_default()
+}
+
+unsafe extern "C" fn allocate_struct(runtime: *mut Runtime, site: Site, size: usize) -> usize {
+    // SAFETY: see `pause`.
+    unsafe {
+        let Runtime { heap, stack, .. } = &mut *runtime;
+        let address = heap.allocate_struct(size, &mut || stack.shrink());
+        address.unwrap_or_else(|kind| stop(runtime, kind, site))
     }
 }
 
@@ -271,7 +349,7 @@ unsafe extern "C" fn print_pointer(runtime: *mut Runtime, separator: u64) {
 }
 
 #[inline(always)]
-unsafe fn flush_if_full(runtime: *mut Runtime) {
+pub(super) unsafe fn flush_if_full(runtime: *mut Runtime) {
     // SAFETY: see `pause`.
     unsafe {
         if (*runtime).output.is_full() {

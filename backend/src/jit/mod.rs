@@ -1,15 +1,17 @@
 //! The native engine: Cranelift compiles the IR, and the result runs on a stack of its own.
 //!
 //! Native code never faults. It tests for every trap and calls the host, which switches back to
-//! the caller's stack and abandons the guest's. The host also switches back to write output, so
-//! the caller's writer never runs on top of native frames.
+//! the caller's stack and abandons the guest's. The host also switches back to write output and
+//! to read input, so the caller's streams never run on top of native frames.
 
 mod compile;
 #[cfg(target_arch = "x86_64")]
 mod disassembly;
 mod host;
+mod host_text;
 mod isa;
 mod kernel;
+mod layout;
 mod listing;
 mod placement;
 mod stack;
@@ -26,19 +28,20 @@ use std::ptr::NonNull;
 use corosensei::{Coroutine, CoroutineResult};
 use cranelift_jit::{ArenaMemoryProvider, JITBuilder, JITModule};
 use cranelift_module::{Linkage, Module, default_libcall_names};
-use weir_ir::{Program, Trap, Type, Value};
+use weir_ir::{Program, Trap, TrapKind, Type, Value};
 use weir_opt::Lowered;
 
 pub use host::Visit;
 pub use isa::{Codegen, Effort, VectorWidth};
 pub use listing::{Listing, Stage, listings, lowered_listings};
 
-use crate::runtime::Heap;
+use crate::runtime::{Console, Heap};
 use crate::{Limits, RunError};
 use compile::Compiled;
 use host::{Helper, Pause, Runtime};
 use placement::CACHE_LINE;
 use stack::GuestStack;
+use translate::Data;
 use unit::Unit;
 
 /// Spare bytes in the arena for code, which cover its rounding to whole pages.
@@ -51,6 +54,7 @@ pub struct Executable {
     runtime: NonNull<Runtime>,
     entry: unsafe extern "C" fn(args: *const u64),
     params: Vec<Type>,
+    first_globals: Vec<u64>,
     /// Only recursive functions check the stack. Between two checks no function is called twice,
     /// so the sum of all frames is enough room below the limit.
     all_frames: usize,
@@ -76,6 +80,7 @@ impl Executable {
         let unit = Unit::new(program, codegen)?;
         let functions = unit.compile_all()?;
         let mut runtime = Box::new(Runtime::new(program));
+        runtime.globals = unit.layouts.first_globals.clone();
         if codegen.records_blocks {
             let blocks = program.functions.values().map(|func| func.blocks.len()).sum();
             runtime.visits = vec![Visit::Never; blocks];
@@ -87,6 +92,7 @@ impl Executable {
             runtime,
             entry: never_linked,
             params,
+            first_globals: unit.layouts.first_globals.clone(),
             all_frames: functions.iter().map(|function| function.frame_size).sum(),
             is_recursive: unit.has_recursion(),
         };
@@ -102,7 +108,10 @@ impl Executable {
     ) -> Result<(), Box<dyn std::error::Error>> {
         let mut builder = JITBuilder::with_isa(unit.isa().clone(), default_libcall_names());
         builder.symbols(Helper::ALL.map(|helper| (helper.name(), helper.address())));
-        builder.symbol("runtime", self.runtime.as_ptr().cast());
+        builder.symbol(Data::Runtime.name(), self.runtime.as_ptr().cast());
+        // SAFETY: no guest is running, so nothing else refers to the runtime.
+        let globals = unsafe { self.runtime.as_mut().globals.as_mut_ptr() };
+        builder.symbol(Data::Globals.name(), globals.cast());
         // One arena keeps every call within the reach of a relative offset. The factor leaves
         // room for the veneers that some targets append.
         let size: usize =
@@ -113,7 +122,9 @@ impl Executable {
         let module = self.module.insert(JITModule::new(builder));
         let is_writable = true;
         let is_thread_local = false;
-        module.declare_data("runtime", Linkage::Import, is_writable, is_thread_local)?;
+        for data in Data::ALL {
+            module.declare_data(data.name(), Linkage::Import, is_writable, is_thread_local)?;
+        }
         // The module never looks at a signature when it is given finished code.
         let signature = module.make_signature();
         for helper in Helper::ALL {
@@ -158,12 +169,22 @@ impl Executable {
         unsafe { &self.runtime.as_ref().visits }
     }
 
-    /// Runs `main` with an empty heap.
+    /// Runs `main` with an empty heap, and no input.
     pub fn run(
         &mut self,
         args: &[Value],
         limits: &Limits,
         writer: &mut dyn Write,
+    ) -> Result<(), RunError> {
+        self.run_with(args, limits, &mut Console::new(&mut std::io::empty(), writer))
+    }
+
+    /// Like [`Self::run`], with the input and the output of `console`.
+    pub fn run_with(
+        &mut self,
+        args: &[Value],
+        limits: &Limits,
+        console: &mut Console<'_>,
     ) -> Result<(), RunError> {
         let args = crate::argument_bits(&self.params, args)?;
         let wanted = if self.is_recursive { limits.max_stack } else { 0 };
@@ -177,6 +198,7 @@ impl Executable {
         unsafe {
             (*runtime).stack = bounds;
             (*runtime).heap = Heap::new(limits.max_heap);
+            (*runtime).globals.copy_from_slice(&self.first_globals);
             (*runtime).output.restart(limits.output_buffer);
         }
         let mut guest = Guest(Coroutine::with_stack(stack, move |yielder, ()| {
@@ -186,26 +208,34 @@ impl Executable {
                 entry(first_arg);
             }
         }));
-        loop {
-            let ending = match guest.resume() {
-                CoroutineResult::Yield(Pause::Flush) => None,
-                CoroutineResult::Yield(Pause::Trap(kind, span)) => Some(Err(Trap { kind, span })),
-                CoroutineResult::Return(()) => Some(Ok(())),
-            };
+        let (result, missed) = loop {
+            let CoroutineResult::Yield(pause) = guest.resume() else { break (Ok(()), None) };
             // SAFETY: a paused guest holds no reference into the runtime.
-            let Runtime { heap, output, .. } = unsafe { &mut *runtime };
-            // The writer may need some of the memory that the program has used up.
-            if ending.is_some() {
-                heap.clear();
+            let runtime = unsafe { &mut *runtime };
+            let result = match pause {
+                Pause::Flush => runtime.output.flush(console.writer).map_err(RunError::from),
+                Pause::Read(request) => runtime.read(request, console),
+                Pause::Trap(kind, span) => Err(Trap { kind, span }.into()),
+                Pause::OutOfBounds { span, length, index } => {
+                    let trap = Trap { kind: TrapKind::OutOfBounds, span };
+                    break (Err(trap.into()), Some((length, index)));
+                }
+            };
+            if result.is_err() {
+                break (result, None);
             }
-            if let Err(error) = output.flush(writer) {
-                heap.clear();
-                return Err(error.into());
-            }
-            if let Some(ending) = ending {
-                return Ok(ending?);
-            }
+        };
+        // SAFETY: the guest has ended, or is never resumed.
+        let Runtime { heap, output, .. } = unsafe { &mut *runtime };
+        // What follows may need some of the memory that the program has used up.
+        heap.clear();
+        if let Some((length, index)) = missed {
+            console.note_out_of_bounds(length, index);
         }
+        if !matches!(result, Err(RunError::Output(_))) {
+            output.flush(console.writer)?;
+        }
+        result
     }
 }
 

@@ -1,4 +1,5 @@
-//! Memory for the arrays that are never freed. Only native code has such arrays.
+//! Memory for the arrays that are never freed, and for [structs](super::structs). Only native code
+//! has such memory.
 //!
 //! ```text
 //! | length | cell 0 | cell 1 | .. | length | cell 0 | .. |          unused          |
@@ -11,6 +12,7 @@
 use std::ptr::NonNull;
 
 use super::cells::{CACHE_LINE, Cells, WORTH_ALIGNING};
+use super::structs::is_addressable;
 use super::system::grow;
 
 /// The length before the cells. Every array takes a multiple of this size.
@@ -92,7 +94,7 @@ impl Arena {
         self.chunks.push(Chunk { start, size });
         self.total += size;
         *available = left;
-        Some(start.as_ptr().expose_provenance())
+        Some(start.as_ptr().expose_provenance()).filter(|&start| is_addressable(start, size))
     }
 
     /// Returns all memory to the system. No pointer may be used afterwards.

@@ -12,7 +12,9 @@ use weir_ir::{Table, TrapKind};
 
 use super::arena::Arena;
 use super::cells::Cells;
+use super::structs::FreeSlots;
 use super::system::grow;
+use super::text::Character;
 
 /// One step of the generation, which is the high half of a handle.
 pub(crate) const GENERATION: u64 = 1 << 32;
@@ -79,6 +81,7 @@ pub(crate) struct Heap {
     /// What is left of the limit.
     pub(crate) available: usize,
     pub(crate) arena: Arena,
+    pub(crate) free_slots: FreeSlots,
 }
 
 impl Heap {
@@ -92,6 +95,7 @@ impl Heap {
             cached: Default::default(),
             available: limit,
             arena: Arena::default(),
+            free_slots: FreeSlots::default(),
         }
     }
 
@@ -232,6 +236,20 @@ impl Heap {
     pub(crate) fn fault(&self, handle: u64) -> TrapKind {
         let is_live = self.descriptors[handle as u32 as usize].handle == handle;
         if is_live { TrapKind::OutOfBounds } else { TrapKind::UseAfterFree }
+    }
+
+    /// All the cells of a region of characters, unless it was freed.
+    pub(crate) fn characters(&self, handle: u64) -> Result<&[Character], TrapKind> {
+        let descriptor = &self.descriptors[handle as u32 as usize];
+        if descriptor.handle != handle {
+            return Err(TrapKind::UseAfterFree);
+        }
+        let count = (descriptor.len as usize).min(descriptor.size / size_of::<Character>());
+        if count == 0 {
+            return Ok(&[]);
+        }
+        // SAFETY: the region is live, so it owns `size` initialized bytes, and these are within.
+        Ok(unsafe { std::slice::from_raw_parts(descriptor.base.cast(), count) })
     }
 
     /// The bytes of one cell, in a region whose cells have `SIZE` bytes.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use weir_ir::{Dialect, Name, Program, Type};
 
 use super::decimal;
+use super::text::Character;
 use super::waiting::Waiting;
 
 /// More than this never waits, whatever the limits allow.
@@ -90,16 +91,49 @@ impl Output {
         }
         let dialect = self.dialect;
         self.with_buffer(|buffer, strings| {
-            // Writing to a vector cannot fail.
-            let _ = match ty {
-                Type::FLOAT if dialect == Dialect::Bril => bril_float(buffer, f64::from_bits(bits)),
-                Type::FLOAT => write!(buffer, "{:?}", f64::from_bits(bits)),
-                Type::BOOL => buffer.write_all(if bits == 0 { b"false" } else { b"true" }),
-                Type::CHAR => write!(buffer, "{}", char::from_u32(bits as u32).unwrap_or_default()),
-                _ => buffer.write_all(strings[bits as usize].as_bytes()),
-            };
+            spell(buffer, dialect, strings, ty, bits);
             buffer.push(separator);
         });
+    }
+
+    /// A value with nothing after it.
+    pub(crate) fn bare(&mut self, ty: Type, bits: u64) {
+        let dialect = self.dialect;
+        self.with_buffer(|buffer, strings| spell(buffer, dialect, strings, ty, bits));
+    }
+
+    /// Prints values, given as their types and bits, with nothing between them or after them.
+    pub fn put(
+        &mut self,
+        writer: &mut dyn Write,
+        values: impl Iterator<Item = (Type, u64)>,
+    ) -> io::Result<()> {
+        for (ty, bits) in values {
+            self.bare(ty, bits);
+            if self.is_full() {
+                self.flush(writer)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Prints as many of `characters` as one value may take, and gives the rest.
+    pub(crate) fn some_of<'c>(&mut self, characters: &'c [Character]) -> &'c [Character] {
+        let count = characters.len().min(LONGEST_VALUE / size_of::<Character>());
+        let (first, rest) = characters.split_at(count);
+        self.with_buffer(|buffer, _| {
+            for &cell in first {
+                push_character(buffer, u32::from_le_bytes(cell));
+            }
+        });
+        rest
+    }
+
+    /// What a scalar prints as.
+    pub fn text_of(&self, ty: Type, bits: u64) -> String {
+        let mut buffer = Vec::with_capacity(LONGEST_VALUE);
+        spell(&mut buffer, self.dialect, &self.strings, ty, bits);
+        String::from_utf8(buffer).unwrap_or_default()
     }
 
     /// Prints one line of values, given as their types and bits.
@@ -157,6 +191,25 @@ impl Output {
         #[cfg(unix)]
         super::signals::die_if_stopped();
         Ok(())
+    }
+}
+
+fn spell(buffer: &mut Vec<u8>, dialect: Dialect, strings: &[Name], ty: Type, bits: u64) {
+    // Writing to a vector cannot fail.
+    let _ = match ty {
+        Type::INT => return decimal::push_int(buffer, bits as i64),
+        Type::CHAR => return push_character(buffer, bits as u32),
+        Type::FLOAT if dialect == Dialect::Bril => bril_float(buffer, f64::from_bits(bits)),
+        Type::FLOAT => write!(buffer, "{:?}", f64::from_bits(bits)),
+        Type::BOOL => buffer.write_all(if bits == 0 { b"false" } else { b"true" }),
+        _ => buffer.write_all(strings[bits as usize].as_bytes()),
+    };
+}
+
+fn push_character(buffer: &mut Vec<u8>, code: u32) {
+    match char::from_u32(code).unwrap_or_default() {
+        character if character.is_ascii() => buffer.push(character as u8),
+        character => buffer.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
     }
 }
 

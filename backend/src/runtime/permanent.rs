@@ -48,13 +48,7 @@ impl Heap {
         }
         let count = count as usize;
         let size = count.checked_mul(element.size()).ok_or(TrapKind::OutOfMemory)?;
-        let address = loop {
-            match self.arena.allocate(size, &mut self.cells, &mut self.available) {
-                Some(address) => break address,
-                None if make_room() => {}
-                None => return Err(TrapKind::OutOfMemory),
-            }
-        };
+        let address = self.take_from_arena(size, make_room)?;
         let cells = std::ptr::with_exposed_provenance_mut::<usize>(address);
         // SAFETY: the arena has set aside the header and `count` cells here, suitably aligned.
         unsafe {
@@ -64,6 +58,21 @@ impl Heap {
             }
         }
         Ok(address)
+    }
+
+    /// The address of `size` zeroed bytes, with room for a header before them.
+    pub(super) fn take_from_arena(
+        &mut self,
+        size: usize,
+        make_room: &mut impl FnMut() -> bool,
+    ) -> Result<usize, TrapKind> {
+        loop {
+            match self.arena.allocate(size, &mut self.cells, &mut self.available) {
+                Some(address) => return Ok(address),
+                None if make_room() => {}
+                None => return Err(TrapKind::OutOfMemory),
+            }
+        }
     }
 
     /// Like [`Self::allocate_table`], for permanent arrays.

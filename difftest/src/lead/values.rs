@@ -68,7 +68,9 @@ pub(super) fn first_difference(
     let mut is_same = |old: Datum, new: Datum| match old.scalar().and_then(|value| value.as_float())
     {
         _ if old.ty != new.ty => false,
-        _ if old.ty.is_pointer() => old.offset == new.offset && regions.relates(old.bits, new.bits),
+        _ if old.ty.is_reference() => {
+            old.offset == new.offset && regions.relates(old.bits, new.bits)
+        }
         Some(float) if float.is_nan() => f64::from_bits(new.bits).is_nan(),
         _ => old.bits == new.bits,
     };

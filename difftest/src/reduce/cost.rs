@@ -12,18 +12,26 @@ pub(super) struct Cost {
     instructions: usize,
     /// The instructions that do more than give a constant, print or jump.
     computations: usize,
-    /// Parameters, results, labels and operands.
+    /// Parameters, results, labels, operands, structs, fields and globals.
     parts: usize,
     /// Variables among the operands.
     reads: usize,
     /// Roughly the digits in all constants and arguments.
     digits: usize,
+    /// The bytes of input.
+    input: usize,
 }
 
 impl Cost {
     pub(super) fn of(case: &Case) -> Cost {
-        let mut cost =
-            Cost { digits: case.args.iter().map(|&arg| digits(arg)).sum(), ..Cost::default() };
+        let mut cost = Cost {
+            digits: case.given.args.iter().map(|&arg| digits(arg)).sum(),
+            ..Cost::default()
+        };
+        let declarations = &case.listing.declarations;
+        let structs = declarations.structs().map(|(_, fields)| 1 + fields.len());
+        cost.parts = structs.sum::<usize>() + declarations.globals().count();
+        cost.input = case.given.input.len();
         for routine in &case.listing.functions {
             cost.functions += 1;
             cost.parts += routine.params.len() + usize::from(routine.result.is_some());

@@ -7,6 +7,7 @@ use weir_frontend::listing::{Arg, Ident, Item, Routine};
 use weir_ir::{Op, Value};
 
 use super::Case;
+use super::declarations::Declaration;
 use super::inline::{copy, inline};
 use super::record::Record;
 use super::tidy::{remove_dead_code, remove_idle_control, remove_orphans};
@@ -52,6 +53,9 @@ pub(super) enum Edit {
         position: usize,
         value: Value,
     },
+    /// Removes these bytes of the input.
+    CutInput(Range<usize>),
+    Undeclare(Declaration),
 }
 
 /// What becomes of the variables that removed instructions assigned.
@@ -93,13 +97,18 @@ impl Edit {
             Edit::RemoveIdleControl(function) => remove_idle_control(&mut functions[function]),
             Edit::RemoveParam { function, position } => remove_param(case, function, position),
             Edit::RemoveResult(function) => remove_result(functions, function),
-            Edit::SetArgument { position, value } => case.args[position] = value,
+            Edit::SetArgument { position, value } => case.given.args[position] = value,
+            Edit::CutInput(ref bytes) => {
+                let input = &case.given.input;
+                case.given.input = [&input[..bytes.start], &input[bytes.end..]].concat().into();
+            }
+            Edit::Undeclare(declaration) => declaration.remove(&mut case.listing),
         }
     }
 }
 
 /// Replaces or removes each item, given with its position. Then removes what has lost an operand.
-fn rewrite(routine: &mut Routine, mut change: impl FnMut(usize, Item) -> Option<Item>) {
+pub(super) fn rewrite(routine: &mut Routine, mut change: impl FnMut(usize, Item) -> Option<Item>) {
     let before = routine.clone();
     routine.items.clear();
     for (position, (item, span)) in before.items.iter().cloned().enumerate() {
@@ -201,7 +210,7 @@ fn remove_param(case: &mut Case, function: usize, position: usize) {
     routine.params.remove(position);
     remove_orphans(routine, &before);
     if before.name.text == "main" {
-        case.args.remove(position);
+        case.given.args.remove(position);
     }
     for (item, _) in case.listing.functions.iter_mut().flat_map(|routine| &mut routine.items) {
         if calls(item, &before.name)

@@ -7,6 +7,7 @@
 //! happen, since each step lowers the cost.
 
 mod cost;
+mod declarations;
 mod edit;
 mod inline;
 mod record;
@@ -14,11 +15,12 @@ mod tactics;
 mod tidy;
 
 use rustc_hash::FxHashSet;
+use weir_backend::Console;
 use weir_frontend::listing::{Listing, Notation};
-use weir_ir::{TrapKind, Value};
+use weir_ir::TrapKind;
 
-use crate::Reference;
 use crate::strict::{self, Rules};
+use crate::{Given, Reference};
 use cost::Cost;
 use record::Record;
 use tactics::{Scene, Tactic};
@@ -27,11 +29,11 @@ use tactics::{Scene, Tactic};
 const SLACK_FACTOR: u64 = 2;
 const SLACK_STEPS: u64 = 1_000;
 
-/// A program and the arguments of its `main`.
+/// A program, with its arguments and its input.
 #[derive(Clone, Debug)]
 pub struct Case {
     pub listing: Listing,
-    pub args: Vec<Value>,
+    pub given: Given,
 }
 
 /// What the caller says of a smaller case.
@@ -146,7 +148,7 @@ impl Reducer<'_> {
         let run = Reference::under(
             rules,
             &candidate.listing,
-            &candidate.args,
+            &candidate.given,
             impatient.limits,
             max_output,
         );
@@ -163,14 +165,16 @@ fn strict_ending(case: &Case, reference: &Reference) -> Option<TrapKind> {
     if reference.rules == Rules::Strict {
         return reference.behaviour.trap_kind();
     }
-    let sink = &mut std::io::sink();
-    let outcome = strict::run(&case.listing, &case.args, Rules::Strict, &reference.limits, sink);
+    let (mut input, mut sink) = (&*case.given.input, std::io::sink());
+    let console = &mut Console::new(&mut input, &mut sink);
+    let outcome =
+        strict::run(&case.listing, &case.given.args, Rules::Strict, &reference.limits, console);
     Some(outcome.ok()?.fault?.trap.kind)
 }
 
 fn fingerprint(case: &Case) -> u64 {
     use std::hash::{DefaultHasher, Hash, Hasher};
     let mut hasher = DefaultHasher::new();
-    (case.listing.text(), &case.args).hash(&mut hasher);
+    (case.listing.text(), &case.given).hash(&mut hasher);
     hasher.finish()
 }

@@ -6,6 +6,7 @@ use weir_ir::{Op, Type};
 
 use super::Case;
 use super::cost::{constants, simpler};
+use super::declarations::Declaration;
 use super::edit::{Edit, Results, calls, constant_for};
 use super::record::Record;
 use crate::strict::Place;
@@ -17,8 +18,11 @@ const SMALL: usize = 40;
 pub(super) enum Tactic {
     /// Smaller numbers also make every later run shorter.
     ShrinkArguments,
+    /// Delta debugging on the lines of the input.
+    ShrinkInput,
     RemoveUnreached,
     RemoveFunctions,
+    RemoveDeclarations,
     /// Delta debugging: cuts runs of this many items.
     Cut(usize),
     Tidy,
@@ -49,14 +53,21 @@ impl Tactic {
     pub(super) fn round(case: &Case) -> Vec<Tactic> {
         use Tactic::*;
         let lengths = case.listing.functions.iter().map(|routine| routine.items.len());
-        let mut round = vec![ShrinkArguments, RemoveUnreached, RemoveFunctions];
+        let mut round = vec![ShrinkArguments, ShrinkInput, RemoveUnreached, RemoveFunctions];
         let mut length = lengths.max().unwrap_or(0).next_power_of_two();
         while length > 0 {
             round.extend([Cut(length), Tidy]);
             length /= 2;
         }
         round.extend([Straighten, RemoveUnreached, Tidy, Fold, Tidy, PrintEarlier, Tidy, Inline]);
-        round.extend([StopEarlier, Merge, SimplifySignatures, ShrinkOperands, CutPairs]);
+        round.extend([
+            StopEarlier,
+            Merge,
+            SimplifySignatures,
+            RemoveDeclarations,
+            ShrinkOperands,
+            CutPairs,
+        ]);
         round
     }
 
@@ -64,8 +75,16 @@ impl Tactic {
         let mut edits = Vec::new();
         match self {
             Tactic::RemoveUnreached => edits.push(Edit::RemoveUnreached),
+            Tactic::ShrinkInput => edits = input_cuts(&scene.case.given.input),
+            Tactic::RemoveDeclarations => {
+                edits.extend(
+                    Declaration::all(&scene.case.listing.declarations)
+                        .into_iter()
+                        .map(Edit::Undeclare),
+                );
+            }
             Tactic::ShrinkArguments => {
-                for (position, &arg) in scene.case.args.iter().enumerate() {
+                for (position, &arg) in scene.case.given.args.iter().enumerate() {
                     edits.extend(
                         simpler(arg).into_iter().map(|value| Edit::SetArgument { position, value }),
                     );
@@ -169,6 +188,26 @@ impl Tactic {
     }
 }
 
+/// Cuts of whole lines: all of them, then each half, each quarter and so on.
+fn input_cuts(input: &[u8]) -> Vec<Edit> {
+    // Each cut costs a run, so a long input is cut finely only once it has become short.
+    const MOST_PIECES: usize = 64;
+    let mut starts = vec![0];
+    for line in input.split_inclusive(|&byte| byte == b'\n') {
+        starts.push(starts[starts.len() - 1] + line.len());
+    }
+    let lines = starts.len() - 1;
+    let mut cuts = Vec::new();
+    let mut length = lines.next_power_of_two();
+    while length > 0 && lines <= length * MOST_PIECES {
+        for first in (0..lines).step_by(length).rev() {
+            cuts.push(Edit::CutInput(starts[first]..starts[lines.min(first + length)]));
+        }
+        length /= 2;
+    }
+    cuts
+}
+
 fn print(variable: &Ident) -> Item {
     let args = vec![Arg::Name(variable.clone())];
     Item::Inst(Instruction { dest: None, operation: Operation::Overloaded(Op::Print), args })
@@ -177,7 +216,9 @@ fn print(variable: &Ident) -> Item {
 /// Copies of `item` that each have a simpler constant, or print one value less.
 fn with_smaller_operands(item: &Item) -> Vec<Item> {
     let mut smaller = Vec::new();
-    if let Some(print) = item.inst().filter(|inst| inst.is(Op::Print) && inst.args.len() > 1) {
+    if let Some(print) =
+        item.inst().filter(|inst| (inst.is(Op::Print) || inst.is(Op::Put)) && inst.args.len() > 1)
+    {
         for position in 0..print.args.len() {
             let mut shorter = print.clone();
             shorter.args.remove(position);

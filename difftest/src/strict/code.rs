@@ -71,6 +71,12 @@ pub(super) enum Step {
         value: Operand,
     },
     Print(Vec<Operand>),
+    /// An operation on a struct or a global, or one of text or input.
+    Other {
+        dest: Slot,
+        op: Op,
+        args: Vec<Operand>,
+    },
     Assert(Operand),
     Restrict(Operand, Operand),
     Call {
@@ -121,13 +127,14 @@ pub(super) struct Function<'a> {
 
 pub(super) struct Code<'a> {
     pub(super) functions: Vec<Function<'a>>,
-    /// A program without functions, which has the dialect and the strings for printing.
+    /// A program without functions, which has the declarations, the dialect and the strings.
     pub(super) texts: Program,
 }
 
 impl<'a> Code<'a> {
     pub(super) fn new(listing: &'a Listing) -> Code<'a> {
         let mut texts = Program::new(listing.dialect);
+        texts.declarations = listing.declarations.clone();
         let names = listing.functions.iter().map(|routine| routine.name.text.as_str());
         let callees = names.zip(0..).collect();
         let mut functions = Vec::new();
@@ -329,7 +336,15 @@ impl<'a> Preparer<'a, '_> {
             (Op::PtrAdd, &[pointer, cells]) => Step::PtrAdd { dest, pointer, cells },
             (Op::Len, &[pointer]) => Step::Len(dest, pointer),
             (Op::Load, &[pointer, index]) => Step::Load { dest, pointer, index },
+            _ if is_beyond_bril(op) => Step::Other { dest, op, args: args.to_vec() },
             _ => return Err(format!("`{}` cannot take these operands", op.name())),
         })
     }
+}
+
+/// Only three-address code has these operations, and that is valid before it gets here.
+fn is_beyond_bril(op: Op) -> bool {
+    op.is_input()
+        || op.field().or(op.global()).is_some()
+        || matches!(op, Op::Construct(_) | Op::Put | Op::PutText | Op::Text)
 }

@@ -12,6 +12,7 @@ const OVERHEAD: usize = 64;
 /// Allocations are numbered from 1 and no number is used again, so a stale pointer finds nothing.
 pub(super) struct Heap {
     live: FxHashMap<u64, Region>,
+    structs: FxHashMap<u64, Vec<Datum>>,
     allocations: u64,
     /// What is left of the limit, in bytes.
     available: usize,
@@ -36,7 +37,12 @@ pub(super) enum Filling {
 
 impl Heap {
     pub(super) fn new(limit: usize) -> Heap {
-        Heap { live: FxHashMap::default(), allocations: 0, available: limit }
+        Heap {
+            live: FxHashMap::default(),
+            structs: FxHashMap::default(),
+            allocations: 0,
+            available: limit,
+        }
     }
 
     /// A pointer of type `ty` to `count` new cells.
@@ -62,7 +68,40 @@ impl Heap {
         Ok(Datum::new(ty, self.allocations))
     }
 
+    /// A reference of type `ty` to a new struct.
+    pub(super) fn construct(&mut self, ty: Type, fields: Vec<Datum>) -> Running<Datum> {
+        let left = self.available.checked_sub(struct_size(&fields));
+        self.available = left.ok_or_else(|| trap(TrapKind::OutOfMemory))?;
+        self.allocations += 1;
+        self.structs.insert(self.allocations, fields);
+        Ok(Datum::new(ty, self.allocations))
+    }
+
+    pub(super) fn fields(&mut self, object: Datum) -> Running<&mut Vec<Datum>> {
+        let kind = if object.bits == 0 { TrapKind::NullReference } else { TrapKind::UseAfterFree };
+        self.structs.get_mut(&object.bits).ok_or_else(|| trap(kind))
+    }
+
+    /// The cells of the region that `pointer` leads into. Null has none.
+    pub(super) fn cells(&self, pointer: Datum) -> Running<&[u64]> {
+        match self.live.get(&pointer.bits) {
+            Some(region) => Ok(&region.cells),
+            None if pointer.bits == 0 => Ok(&[]),
+            None => Err(trap(TrapKind::UseAfterFree)),
+        }
+    }
+
+    pub(super) fn available(&self) -> usize {
+        self.available
+    }
+
     pub(super) fn free(&mut self, pointer: Datum) -> Running {
+        if pointer.ty.is_struct() {
+            let fields =
+                self.structs.remove(&pointer.bits).ok_or_else(|| trap(TrapKind::InvalidFree))?;
+            self.available += struct_size(&fields);
+            return Ok(());
+        }
         element_of(pointer.ty)?;
         let region = if pointer.offset == 0 { self.live.remove(&pointer.bits) } else { None };
         let region = region.ok_or_else(|| trap(TrapKind::InvalidFree))?;
@@ -133,4 +172,8 @@ pub(super) fn element_of(ty: Type) -> Running<Type> {
 fn size(element: Type, count: usize) -> Option<usize> {
     let words = if element.is_pointer() { 2 } else { 1 };
     count.checked_mul(words * size_of::<u64>() + 1)?.checked_add(OVERHEAD)
+}
+
+fn struct_size(fields: &[Datum]) -> usize {
+    size_of_val(fields) + OVERHEAD
 }

@@ -9,9 +9,9 @@ mod content;
 mod heap;
 mod machine;
 
-use std::io::{self, Write};
+use std::io;
 
-use weir_backend::Limits;
+use weir_backend::{Console, Limits};
 use weir_frontend::Diagnostic;
 use weir_frontend::listing::Listing;
 use weir_ir::{Span, Trap, TrapKind, Value};
@@ -73,9 +73,9 @@ pub fn run(
     args: &[Value],
     rules: Rules,
     limits: &Limits,
-    writer: &mut dyn Write,
+    console: &mut Console<'_>,
 ) -> io::Result<Outcome> {
-    run_watched(listing, args, rules, limits, writer, &mut Unwatched)
+    run_watched(listing, args, rules, limits, console, &mut Unwatched)
 }
 
 pub(crate) fn run_watched(
@@ -83,11 +83,11 @@ pub(crate) fn run_watched(
     args: &[Value],
     rules: Rules,
     limits: &Limits,
-    writer: &mut dyn Write,
+    console: &mut Console<'_>,
     watch: &mut impl Watch,
 ) -> io::Result<Outcome> {
     let code = code::Code::new(listing);
-    let mut machine = machine::Machine::new(&code, rules, limits, writer, watch);
+    let mut machine = machine::Machine::new(&code, rules, limits, console, watch);
     let stop = machine.run(listing.find("main"), args).err();
     let fault = match stop.map(|stop| *stop) {
         None => None,
@@ -137,6 +137,10 @@ fn trap(kind: TrapKind) -> Box<Stop> {
 #[cold]
 fn fault(kind: TrapKind, detail: String) -> Box<Stop> {
     Box::new(Stop::Fault { kind, detail: Some(detail) })
+}
+
+fn unwritable(error: io::Error) -> Box<Stop> {
+    Box::new(Stop::Output(error))
 }
 
 fn invalid(detail: String) -> Box<Stop> {

@@ -7,6 +7,7 @@ use weir_ir::{
 };
 
 use super::opcodes::{PLAIN, SCALAR};
+use super::refusal::{inexpressible, refuse_missing_features, spell_operation};
 use super::{Code, Function, Instr, Literal, spell_type, text};
 use crate::Diagnostic;
 use crate::cursor::Parse;
@@ -36,6 +37,7 @@ pub(super) fn functions(program: &Program) -> Parse<Vec<Function>> {
         names: SecondaryMap::new(),
         helpers: IndexMap::new(),
     };
+    refuse_missing_features(program)?;
     for (id, func) in &program.functions {
         if func.is_external {
             let message =
@@ -345,24 +347,6 @@ impl<'a, 'm> Exporter<'a, 'm> {
 fn scalar_opcode(op: Op, operand: Type) -> Option<&'static str> {
     let &(opcode, ..) = SCALAR.iter().find(|&&(_, known, ty)| known == op && ty == operand)?;
     Some(opcode)
-}
-
-/// An operation as the author of a Weir program knows it.
-fn spell_operation(op: Op, operand: Type) -> String {
-    match op {
-        Op::Binary(op) if let Some(symbol) = op.symbol() => format!("`{symbol}` on `{operand}`"),
-        Op::Unary(UnOp::FAbs) | Op::Binary(BinOp::FMin | BinOp::FMax) => {
-            format!("`{}` on `float`", &op.name()[1..])
-        }
-        Op::Unary(UnOp::IntToFloat) => "`as float`".to_owned(),
-        Op::Unary(UnOp::FloatToInt) => "`as int` on `float`".to_owned(),
-        Op::Unary(UnOp::Complement) => "`!` on `int`".to_owned(),
-        _ => format!("`{}`", op.name()),
-    }
-}
-
-fn inexpressible(what: &str, span: Span) -> Diagnostic {
-    Diagnostic::error(span, format!("Bril cannot express {what}"))
 }
 
 /// `name` with everything that Bril's text form does not allow replaced.

@@ -1,6 +1,6 @@
 //! Maps Bril's instructions onto ours, one for one, so that executed counts agree.
 
-use weir_ir::{Dialect, Op, Span, Type, Value};
+use weir_ir::{Declarations, Dialect, Op, Span, Type, Value};
 
 use super::opcodes::{PLAIN, SCALAR};
 use super::{Code, Function, Instr, Literal, unsupported};
@@ -14,7 +14,11 @@ use crate::listing::{
 pub(super) fn listing(functions: Vec<Function>) -> Result<Listing, Vec<Diagnostic>> {
     let mut errors = Vec::new();
     let functions = functions.into_iter().map(|function| routine(function, &mut errors)).collect();
-    conclude(Ok(Listing { notation: Notation::Bril, dialect: Dialect::Bril, functions }), errors)
+    let declarations = Declarations::default();
+    conclude(
+        Ok(Listing { notation: Notation::Bril, dialect: Dialect::Bril, declarations, functions }),
+        errors,
+    )
 }
 
 fn routine(function: Function, errors: &mut Vec<Diagnostic>) -> Routine {

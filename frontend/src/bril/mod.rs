@@ -4,6 +4,7 @@ mod export;
 mod import;
 mod json;
 mod opcodes;
+mod refusal;
 mod text;
 mod verbatim;
 

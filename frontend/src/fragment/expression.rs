@@ -226,8 +226,9 @@ fn built_in(name: &str, operands: usize) -> Option<Op> {
         ("assert", 1) => Some(Op::Assert),
         ("float" | "inttofloat" | "inttoreal", 1) => Some(UnOp::IntToFloat.into()),
         ("int", 1) => Some(UnOp::FloatToInt.into()),
-        (name, 1) => UnOp::named(name).map(Op::from),
-        (name, 2) => BinOp::spelled(name).map(Op::from),
+        // Books apply `pow` and its like to integers too, so those are calls of unknown functions.
+        (name, 1) => UnOp::named(name).map(Op::from).filter(|op| !op.is_from_libm()),
+        (name, 2) => BinOp::spelled(name).map(Op::from).filter(|op| !op.is_from_libm()),
         _ => None,
     }
 }

@@ -69,7 +69,13 @@ pub(crate) fn starts_bare(text: &str) -> bool {
     while input.take(lexer::Kind::End).is_some() {}
     let is_assigned = matches!(lexer::plain(input.look(1).text), "=" | ":=");
     let opens_function = matches!(input.peek().text, "fn" | "dialect" | "extern") && !is_assigned;
-    !input.is_done() && !opens_function
+    !input.is_done() && !opens_function && !starts_with_declaration(&input)
+}
+
+/// Whether `struct Name` or `global name` comes next. Either word may also be a variable.
+fn starts_with_declaration(input: &Cursor<'_, lexer::Kind>) -> bool {
+    let is_name = |word: &str| word.starts_with(|c: char| c.is_alphabetic() || "_`".contains(c));
+    matches!(input.peek().text, "struct" | "global") && is_name(input.look(1).text)
 }
 
 /// The first line that is more than a comment, so that a large file is not lexed twice.

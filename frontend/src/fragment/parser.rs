@@ -1,7 +1,7 @@
 //! The statements of a fragment. Their keywords may be in any case, and stay free as names.
 
 use rustc_hash::FxHashMap;
-use weir_ir::{BinOp, Op, Operand, Span, Type, Var};
+use weir_ir::{BinOp, Declarations, Op, Operand, Span, Type, Var};
 
 use super::expression::Setting;
 use super::lexer::{Cursor, Kind, eat_any, ends_at, word_at};
@@ -329,7 +329,7 @@ impl<'a> Parser<'a> {
 
     fn assign(&mut self, dest: Var) -> Parse<()> {
         if self.input.eat(":") && self.input.peek().text != "=" {
-            let ty = crate::tac::ty(&mut self.input)?;
+            let ty = crate::tac::ty(&mut self.input, &Declarations::default())?;
             self.fragment.stated_types.push((dest, ty));
         }
         let value = self.new_value(|_| dest.into())?;

@@ -3,13 +3,30 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smol_str::SmolStr;
-use weir_ir::{BinOp, Op, Span, Type, result_type};
+use weir_ir::{BinOp, Declarations, Op, Span, Type, result_type};
 
-use super::{Arg, Ident, Instruction, Item, Operation, Routine};
+use super::{Arg, Ident, Instruction, Item, Listing, Operation, Routine};
 use crate::Diagnostic;
 
 /// Each variable's type, and the place that settled it.
 pub(super) type Types<'a> = IndexMap<&'a str, (Type, Span), FxBuildHasher>;
+
+/// What a function may mention besides its own variables.
+pub(super) struct Surroundings<'a> {
+    callees: FxHashMap<&'a str, &'a Routine>,
+    declarations: &'a Declarations,
+}
+
+impl<'a> Surroundings<'a> {
+    pub(super) fn of(listing: &'a Listing) -> Self {
+        let callees = listing.functions.iter().map(|routine| (routine.name.text.as_str(), routine));
+        Surroundings { callees: callees.collect(), declarations: &listing.declarations }
+    }
+
+    fn callee(&self, name: &Ident) -> Option<&'a Routine> {
+        self.callees.get(name.text.as_str()).copied()
+    }
+}
 
 /// The operation that an overloaded spelling means when its first operand has type `first`.
 pub(crate) fn overload(op: Op, first: Option<Type>) -> Op {
@@ -22,11 +39,11 @@ pub(crate) fn overload(op: Op, first: Option<Type>) -> Op {
 }
 
 /// Writes the type into each destination that lacks one, where it can be inferred.
-pub(super) fn state_types(functions: &mut [Routine]) {
+pub(super) fn state_types(listing: &mut Listing) {
     let is_untyped =
         |item: &Item| item.inst().is_some_and(|inst| matches!(inst.dest, Some((_, None))));
-    for (index, known) in types_where(functions, is_untyped) {
-        for (item, _) in &mut functions[index].items {
+    for (index, known) in types_where(listing, is_untyped) {
+        for (item, _) in &mut listing.functions[index].items {
             if let Item::Inst(Instruction { dest: Some((name, ty @ None)), .. }) = item {
                 *ty = known.get(&name.text).copied();
             }
@@ -39,16 +56,15 @@ pub(super) type Known = FxHashMap<SmolStr, Type>;
 
 /// The position and the types of each function that has an item for which `is_wanted` holds.
 pub(super) fn types_where(
-    functions: &[Routine],
+    listing: &Listing,
     is_wanted: impl Fn(&Item) -> bool,
 ) -> Vec<(usize, Known)> {
-    let callees: FxHashMap<&str, &Routine> =
-        functions.iter().map(|routine| (routine.name.text.as_str(), routine)).collect();
+    let around = Surroundings::of(listing);
     let mut found = Vec::new();
-    for (index, routine) in functions.iter().enumerate() {
+    for (index, routine) in listing.functions.iter().enumerate() {
         if routine.items.iter().any(|(item, _)| is_wanted(item)) {
             // Errors are reported when the listing is resolved.
-            let types = infer(routine, |name| callees.get(name).copied(), &mut Vec::new());
+            let types = infer(routine, &around, &mut Vec::new());
             found.push((
                 index,
                 types.into_iter().map(|(name, (ty, _))| (name.into(), ty)).collect(),
@@ -60,7 +76,7 @@ pub(super) fn types_where(
 
 pub(super) fn infer<'a>(
     routine: &'a Routine,
-    callee: impl Fn(&str) -> Option<&'a Routine>,
+    around: &Surroundings<'_>,
     errors: &mut Vec<Diagnostic>,
 ) -> Types<'a> {
     let mut types = Types::default();
@@ -101,7 +117,7 @@ pub(super) fn infer<'a>(
     let mut waiting = FxHashMap::<&str, Vec<_>>::default();
     pending.reverse();
     while let Some((name, inst)) = pending.pop() {
-        match assigned_type(inst, &types, &callee) {
+        match assigned_type(inst, &types, around) {
             Ok(Some(ty)) if !types.contains_key(&*name.text) => {
                 types.insert(&name.text, (ty, name.span));
                 pending.extend(waiting.remove(&*name.text).into_iter().flatten());
@@ -110,7 +126,7 @@ pub(super) fn infer<'a>(
             Err(missing) => waiting.entry(missing).or_default().push((name, inst)),
         }
     }
-    infer_from_uses(routine, &mut types, all, &callee);
+    infer_from_uses(routine, &mut types, all, around);
     types
 }
 
@@ -119,7 +135,7 @@ fn infer_from_uses<'a>(
     routine: &'a Routine,
     types: &mut Types<'a>,
     mut untyped: Vec<(&'a Ident, &'a Instruction)>,
-    callee: &impl Fn(&str) -> Option<&'a Routine>,
+    around: &Surroundings<'_>,
 ) {
     for _ in 0..Type::MAX_DEPTH {
         untyped.retain(|(name, _)| !types.contains_key(&*name.text));
@@ -128,7 +144,7 @@ fn infer_from_uses<'a>(
         }
         let before = types.len();
         for (item, _) in &routine.items {
-            for (arg, ty) in demands(item, routine.result, types, callee) {
+            for (arg, ty) in demands(item, routine.result, types, around) {
                 if let Arg::Name(used) = arg
                     && untyped.iter().take(MOST_UNTYPED).any(|(name, _)| name.text == used.text)
                 {
@@ -137,7 +153,7 @@ fn infer_from_uses<'a>(
             }
         }
         for &(name, inst) in &untyped {
-            if let Ok(Some(ty)) = assigned_type(inst, types, callee) {
+            if let Ok(Some(ty)) = assigned_type(inst, types, around) {
                 types.entry(&name.text).or_insert((ty, name.span));
             }
             // A pointer that is derived from an untyped one tells that one's type too.
@@ -161,7 +177,7 @@ fn demands<'a>(
     item: &'a Item,
     result: Option<Type>,
     types: &Types<'_>,
-    callee: &impl Fn(&str) -> Option<&'a Routine>,
+    around: &Surroundings<'_>,
 ) -> Vec<(&'a Arg, Type)> {
     let Item::Inst(Instruction { dest, operation, args }) = item else {
         let value = if let Item::Return(value) = item { value.as_ref() } else { None };
@@ -174,7 +190,8 @@ fn demands<'a>(
         (Operation::Shadow, _) => {
             dest.iter().filter_map(|(name, _)| types.get(&*name.text)).map(|&(ty, _)| ty).collect()
         }
-        (Operation::Call { callee: name, .. }, _) => callee(&name.text)
+        (Operation::Call { callee: name, .. }, _) => around
+            .callee(name)
             .iter()
             .flat_map(|routine| &routine.params)
             .map(|&(_, ty)| ty)
@@ -200,16 +217,21 @@ fn type_of<'a>(arg: &'a Arg, types: &Types<'_>) -> Result<Type, &'a str> {
 fn assigned_type<'a>(
     inst: &'a Instruction,
     types: &Types<'_>,
-    callee: &impl Fn(&str) -> Option<&'a Routine>,
+    around: &Surroundings<'_>,
 ) -> Result<Option<Type>, &'a str> {
     let op = match &inst.operation {
         Operation::Call { callee: name, .. } => {
-            return Ok(callee(&name.text).and_then(|routine| routine.result));
+            return Ok(around.callee(name).and_then(|routine| routine.result));
         }
         Operation::Typed(op, _, ty) => return Ok(result_type(*op, &vec![*ty; inst.args.len()])),
         Operation::Table(literal) => return Ok(literal.ty()),
         Operation::Phi(_) => return Ok(inst.args.iter().find_map(|arg| type_of(arg, types).ok())),
         Operation::Shadow | Operation::Get => Op::Copy,
+        &Operation::Overloaded(Op::Construct(name)) => return Ok(Some(Type::of_struct(name))),
+        &Operation::Overloaded(Op::LoadGlobal(name)) => {
+            return Ok(around.declarations.global(name).or(Some(Type::INT)));
+        }
+        &Operation::Overloaded(op) if op.is_input() => return Ok(result_type(op, &[])),
         Operation::Overloaded(op) => *op,
     };
     let Some(first) = inst.args.first().filter(|_| !op.is_allocation()) else { return Ok(None) };
@@ -219,6 +241,8 @@ fn assigned_type<'a>(
         Op::Binary(op) if op.is_comparison() => Type::BOOL,
         Op::Unary(op) => op.result(),
         Op::Len => Type::INT,
+        Op::Text => Type::TEXT,
+        Op::LoadField(name) => around.declarations.field(first, name).unwrap_or(first),
         Op::Load => first.element().unwrap_or(first),
         _ => first,
     }))

@@ -81,9 +81,14 @@ impl Instruction {
         ty
     }
 
+    /// Its operation, if that is one of the IR's and is written without types.
+    pub fn op(&self) -> Option<Op> {
+        if let Operation::Overloaded(op) = self.operation { Some(op) } else { None }
+    }
+
     /// Whether it is this operation, whatever the types.
     pub fn is(&self, op: Op) -> bool {
-        matches!(self.operation, Operation::Overloaded(own) if own == op)
+        self.op() == Some(op)
     }
 
     /// The constant that it assigns, if that is all it does.

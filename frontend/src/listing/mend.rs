@@ -6,13 +6,13 @@ use smol_str::SmolStr;
 use weir_ir::{Op, Program, Type};
 
 use super::infer::types_where;
-use super::{Ident, Instruction, Item, Operation, Routine};
+use super::{Ident, Instruction, Item, Listing, Operation, Routine};
 use crate::Diagnostic;
 
 /// Declares the variables and the functions that are missing.
-pub(super) fn declare_missing(functions: &mut Vec<Routine>) {
+pub(super) fn declare_missing(listing: &mut Listing) {
     // Free variables go first, since the types of others may follow from theirs.
-    for routine in functions.iter_mut() {
+    for routine in &mut listing.functions {
         let defs = routine.items.iter().flat_map(|(item, _)| item.defs()).map(|(name, _)| name);
         let params = routine.params.iter().map(|(name, _)| name);
         let defined: FxHashSet<SmolStr> =
@@ -20,10 +20,11 @@ pub(super) fn declare_missing(functions: &mut Vec<Routine>) {
         declare(routine, |name| defined.contains(name));
     }
     let any_item = |_: &Item| true;
-    for (index, known) in types_where(functions, any_item) {
-        declare(&mut functions[index], |name| known.contains_key(name));
+    for (index, known) in types_where(listing, any_item) {
+        declare(&mut listing.functions[index], |name| known.contains_key(name));
     }
 
+    let functions = &mut listing.functions;
     let mut defined: FxHashSet<SmolStr> =
         functions.iter().map(|routine| routine.name.text.clone()).collect();
     let items = functions.iter().flat_map(|routine| &routine.items);
@@ -69,9 +70,11 @@ pub(crate) fn misshapen(program: &Program) -> Vec<Diagnostic> {
     let mut errors = Vec::new();
     for inst in program.functions.values().flat_map(|func| func.insts()) {
         let wanted = match inst.op {
-            Op::Print | Op::Call(_) => continue,
-            Op::Nop | Op::Undef | Op::Table(_) => 0,
-            Op::Binary(_) | Op::PtrAdd | Op::Load | Op::Restrict => 2,
+            Op::Print | Op::Put | Op::Call(_) | Op::Construct(_) => continue,
+            Op::Nop | Op::Undef | Op::Table(_) | Op::LoadGlobal(_) => 0,
+            op if op.is_input() => 0,
+            Op::Text => inst.args.len().clamp(1, 2),
+            Op::Binary(_) | Op::PtrAdd | Op::Load | Op::Restrict | Op::StoreField(_) => 2,
             Op::Store => 3,
             _ => 1,
         };

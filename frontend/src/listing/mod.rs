@@ -15,7 +15,7 @@ mod shadow;
 mod table;
 
 use smol_str::SmolStr;
-use weir_ir::{Dialect, Op, Printer, Program, Span, Type};
+use weir_ir::{Declarations, Dialect, Op, Printer, Program, Span, Type};
 
 use crate::{Diagnostic, Format, Source, bril};
 
@@ -30,6 +30,8 @@ pub use table::Literal;
 pub struct Listing {
     pub notation: Notation,
     pub dialect: Dialect,
+    /// Bril has none.
+    pub declarations: Declarations,
     pub functions: Vec<Routine>,
 }
 
@@ -85,7 +87,7 @@ impl Listing {
             _ => return crate::read(source).map(|parsed| Listing::of(&parsed.program)),
         };
         let mut listing = listing?;
-        infer::state_types(&mut listing.functions);
+        infer::state_types(&mut listing);
         let errors = resolve::misnamed_parts(&listing);
         if errors.is_empty() { Ok(listing) } else { Err(errors) }
     }
@@ -94,10 +96,10 @@ impl Listing {
     /// interpreter would refuse or misread.
     pub fn needed_types(source: &Source) -> Vec<Diagnostic> {
         let Ok(listing) = bril::read_json(source.text()) else { return Vec::new() };
-        let mut typed = listing.functions.clone();
+        let mut typed = listing.clone();
         infer::state_types(&mut typed);
         let mut errors = Vec::new();
-        for (written, typed) in listing.functions.iter().zip(&typed) {
+        for (written, typed) in listing.functions.iter().zip(&typed.functions) {
             for ((item, span), (typed, _)) in written.items.iter().zip(&typed.items) {
                 let Some((inst, typed)) = item.inst().zip(typed.inst()) else { continue };
                 // It takes any number without a type for an `int`.
@@ -119,6 +121,15 @@ impl Listing {
     /// The position of the function with this name.
     pub fn find(&self, name: &str) -> Option<usize> {
         self.functions.iter().position(|routine| routine.name.text == name)
+    }
+
+    pub fn instructions(&self) -> impl Iterator<Item = &Instruction> {
+        self.functions.iter().flat_map(|routine| &routine.items).filter_map(|(item, _)| item.inst())
+    }
+
+    /// Whether any function looks at the input.
+    pub fn reads_input(&self) -> bool {
+        self.instructions().any(|inst| inst.op().is_some_and(Op::is_input))
     }
 
     /// The number of instructions in all functions.

@@ -15,7 +15,8 @@ impl Listing {
     pub fn of(program: &Program) -> Listing {
         let routine = |func: &Function| Lister { program, func, names: Names::new(func) }.routine();
         let functions = program.functions.values().map(routine).collect();
-        Listing { notation: Notation::Tac, dialect: program.dialect, functions }
+        let declarations = program.declarations.clone();
+        Listing { notation: Notation::Tac, dialect: program.dialect, declarations, functions }
     }
 
     /// The program as [`write_bril_text`](crate::write_bril_text) writes it.

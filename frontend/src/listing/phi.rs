@@ -16,7 +16,7 @@ use weir_ir::{Span, Type};
 
 use super::infer::{Known, types_where};
 use super::shadow::unused_suffix;
-use super::{Arg, Ident, Instruction, Item, Operation, Routine, Target};
+use super::{Arg, Ident, Instruction, Item, Listing, Operation, Routine, Target};
 use crate::Diagnostic;
 
 /// What each edge into its block must pass for one `phi`.
@@ -29,12 +29,12 @@ struct Phi {
 /// The `phi`s after each label.
 type Phis = FxHashMap<SmolStr, Vec<Phi>>;
 
-pub(super) fn lower(functions: &mut [Routine], errors: &mut Vec<Diagnostic>) {
+pub(super) fn lower(listing: &mut Listing, errors: &mut Vec<Diagnostic>) {
     let is_phi =
         |item: &Item| matches!(item, Item::Inst(Instruction { operation: Operation::Phi(_), .. }));
-    for (index, known) in types_where(functions, is_phi) {
-        let phis = make_parameters(&mut functions[index], &known, errors);
-        pass_operands(&mut functions[index], &phis);
+    for (index, known) in types_where(listing, is_phi) {
+        let phis = make_parameters(&mut listing.functions[index], &known, errors);
+        pass_operands(&mut listing.functions[index], &phis);
     }
 }
 

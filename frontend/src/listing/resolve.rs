@@ -6,7 +6,7 @@ use weir_ir::{
     Terminator, Type, Value, Var,
 };
 
-use super::infer::{Types, infer, overload};
+use super::infer::{Surroundings, Types, infer, overload};
 use super::{
     Arg, Ident, Instruction, Item, Listing, Literal, Notation, Operation, Routine, Target, mend,
     phi, shadow, starts_instruction,
@@ -31,23 +31,24 @@ pub(crate) fn resolve(mut listing: Listing, typing: Typing) -> Result<Parsed, Ve
             shadow::lower(routine);
         }
         let mut phi_errors = Vec::new();
-        phi::lower(&mut listing.functions, &mut phi_errors);
+        phi::lower(&mut listing, &mut phi_errors);
         if !phi_errors.is_empty() {
             return Err(errors.into_iter().chain(phi_errors).collect());
         }
     }
     if typing == Typing::Lenient {
-        mend::declare_missing(&mut listing.functions);
+        mend::declare_missing(&mut listing);
     }
     let mut callees = Callees::default();
     for (index, routine) in listing.functions.iter().enumerate() {
         callees.insert(&routine.name.text, (FuncId::new(index), routine));
     }
     let mut parsed = Parsed { program: Program::new(listing.dialect), reads: SecondaryMap::new() };
+    parsed.program.declarations = listing.declarations.clone();
+    let around = Surroundings::of(&listing);
     for routine in &listing.functions {
         let mut conflicts = Vec::new();
-        let types =
-            infer(routine, |name| callees.get(name).map(|&(_, callee)| callee), &mut conflicts);
+        let types = infer(routine, &around, &mut conflicts);
         if typing == Typing::Checked {
             errors.append(&mut conflicts);
         }

@@ -5,6 +5,7 @@ use weir_ir::{Table, Type, Value};
 #[derive(Clone, Debug)]
 pub enum Literal {
     Scalar(Value),
+    Text(String),
     List(Vec<Literal>),
 }
 
@@ -18,6 +19,7 @@ impl Literal {
     pub(super) fn ty(&self) -> Option<Type> {
         match self {
             Literal::Scalar(value) => Some(value.ty()),
+            Literal::Text(_) => Some(Type::TEXT),
             Literal::List(items) => items.iter().find_map(Literal::ty)?.pointer(),
         }
     }
@@ -25,7 +27,11 @@ impl Literal {
     /// The table of type `ty` that it spells, if it fits that type.
     pub fn table(&self, ty: Type) -> Option<Table> {
         let element = ty.element()?;
-        let Literal::List(items) = self else { return None };
+        let items = match self {
+            Literal::List(items) => items,
+            Literal::Text(text) if ty == Type::TEXT => return Some(Table::of_text(text)),
+            _ => return None,
+        };
         if element.is_pointer() {
             let rows = items.iter().map(|item| item.table(element));
             Table::of_rows(element, rows.collect::<Option<_>>()?)

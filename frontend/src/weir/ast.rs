@@ -10,7 +10,21 @@ use crate::literal::Number;
 #[derive(Default)]
 pub(super) struct File<'a> {
     pub(super) constants: Vec<Constant<'a>>,
+    pub(super) structs: Vec<Struct<'a>>,
+    pub(super) globals: Vec<Let<'a>>,
     pub(super) functions: Vec<Function<'a>>,
+}
+
+pub(super) struct Struct<'a> {
+    pub(super) name: Word<'a>,
+    pub(super) fields: Vec<(Word<'a>, TypeName<'a>)>,
+}
+
+/// The declaration of a local or a global variable.
+pub(super) struct Let<'a> {
+    pub(super) name: Word<'a>,
+    pub(super) ty: Option<TypeName<'a>>,
+    pub(super) value: Option<Expr<'a>>,
 }
 
 pub(super) struct Constant<'a> {
@@ -34,24 +48,24 @@ pub(super) struct Param<'a> {
     pub(super) ty: TypeName<'a>,
 }
 
-/// A scalar's name inside `depth` pairs of brackets.
+/// The name of a scalar or a struct inside `depth` pairs of brackets.
 #[derive(Clone, Copy)]
 pub(super) struct TypeName<'a> {
-    pub(super) scalar: Word<'a>,
+    pub(super) innermost: Word<'a>,
     pub(super) depth: usize,
 }
 
 pub(super) type Block<'a> = Vec<(Stmt<'a>, Span)>;
 
 pub(super) enum Stmt<'a> {
-    Let(Word<'a>, Option<TypeName<'a>>, Option<Expr<'a>>),
+    Let(Let<'a>),
     Assign(Expr<'a>, Option<BinOp>, Expr<'a>),
     Expr(Expr<'a>),
     Block(Block<'a>),
     If(Vec<(Expr<'a>, Block<'a>)>, Option<Block<'a>>),
     While(Expr<'a>, Block<'a>),
     DoWhile(Block<'a>, Expr<'a>),
-    For(Word<'a>, Expr<'a>, Expr<'a>, Block<'a>),
+    For(Word<'a>, Sequence<Expr<'a>>, Block<'a>),
     Switch(Expr<'a>, Vec<Case<'a>>),
     Break,
     Continue,
@@ -61,6 +75,15 @@ pub(super) enum Stmt<'a> {
     Goto(Word<'a>),
     /// What the parser skipped after an error.
     Invalid,
+}
+
+/// What a `for` loop goes through.
+pub(super) enum Sequence<E> {
+    /// `a..b`
+    Below(E, E),
+    /// `a..=b`
+    Through(E, E),
+    Elements(E),
 }
 
 pub(super) struct Case<'a> {
@@ -94,7 +117,10 @@ pub(super) enum ExprKind<'a> {
     Logic(Junction, Vec<Expr<'a>>),
     Cast(Expr<'a>, TypeName<'a>),
     Index(Expr<'a>, Expr<'a>),
+    Field(Expr<'a>, Word<'a>),
     Call(Word<'a>, Vec<Expr<'a>>),
+    /// The name of a struct, the names of its fields as they are written, and their values.
+    Construct(Word<'a>, Vec<Word<'a>>, Vec<Expr<'a>>),
     Array(Vec<Expr<'a>>),
     Repeat(Expr<'a>, Expr<'a>),
     /// Stands in for an expression that nests too deep.
@@ -144,11 +170,14 @@ impl<'a> Expr<'a> {
     pub(super) fn children(&self) -> impl Iterator<Item = &Expr<'a>> {
         let (single, list, links): (_, &[Expr<'a>], &[(BinOp, Span, Expr<'a>)]) = match &*self.kind
         {
-            ExprKind::Unary(_, only) | ExprKind::Cast(only, _) => ([Some(only), None], &[], &[]),
-            ExprKind::Index(a, b) | ExprKind::Repeat(a, b) => ([Some(a), Some(b)], &[], &[]),
-            ExprKind::Logic(_, list) | ExprKind::Call(_, list) | ExprKind::Array(list) => {
-                ([None; 2], list, &[])
+            ExprKind::Unary(_, only) | ExprKind::Cast(only, _) | ExprKind::Field(only, _) => {
+                ([Some(only), None], &[], &[])
             }
+            ExprKind::Index(a, b) | ExprKind::Repeat(a, b) => ([Some(a), Some(b)], &[], &[]),
+            ExprKind::Logic(_, list)
+            | ExprKind::Call(_, list)
+            | ExprKind::Construct(_, _, list)
+            | ExprKind::Array(list) => ([None; 2], list, &[]),
             ExprKind::Chain(first, links) => ([Some(first), None], &[], links),
             _ => ([None; 2], &[], &[]),
         };

@@ -2,6 +2,8 @@
 
 use super::lexer::{Spanned, Token};
 
+pub(super) const LABELLED_BREAK: &str = "`break` and `continue` take no label; to leave several loops, write `goto done;` and put `done:` after them";
+
 /// A hint, if the tokens around number `at` look like another language.
 pub(super) fn habit(
     text: &str,
@@ -19,27 +21,26 @@ pub(super) fn habit(
     let starts_line = |back: isize| matches!(word(back + 1), "" | ";" | "{" | "}");
     let opener =
         (1..=12).map(word).take_while(|word| !matches!(*word, ";" | "{" | "}" | "")).last();
+    let in_function = accepts("while");
     let hint = match (word(1), word(0), word(-1)) {
+        _ if let Some(hint) = control_habit(&word, opener).or(struct_habit(&word, accepts)) => hint,
         ("for", "(", _) => {
             "a counted loop is written `for i in 0..n { }`, an endless one `while true { }`"
         }
         ("+", "+", _) | (_, "+", "+") => "there is no `++`; write `i += 1`",
         ("-", _, _) if word(2) == "-" => "there is no `--`; write `i -= 1`",
-        ("*", "*", _) => "there is no `**`; multiply, or use `sqrt`",
+        ("*", "*", _) => "there is no `**`; multiply, or use `pow` on floats",
         ("mut", ..) => "every variable is mutable, so leave `mut` out",
-        ("loop", "{", _) => "write `while true { }`",
-        ("..", "=", _) => "a range leaves its end out; write `a..b + 1`",
         (_, "and", _) => "write `&&`",
         (_, "or", _) => "write `||`",
         ("not", ..) => "write `!`",
         (_, "elif", _) => "write `else if`",
         _ if opener == Some("elif") => "write `else if`",
         (_, "def" | "func" | "function", _) if starts_line(0) => "a function starts with `fn`",
-        (_, "fn", _) if accepts("let") => "a `}` is missing before this function",
-        (_, "const", _) if accepts("let") => "a constant stands outside functions; here, use `let`",
-        (_, "let", _) if accepts("fn") => "there are no global variables, only `const`",
-        (_, "{" | ":", _) if opener == Some("for") && accepts("..") => {
-            "a loop counts: `for i in 0..n { }` or `for i in 0..len(a) { }`"
+        (_, "fn", _) if in_function => "a `}` is missing before this function",
+        (_, "const", _) if in_function => "a constant stands outside functions; here, use `let`",
+        (_, ":", _) if opener == Some("for") && accepts("..") => {
+            "a loop is written `for i in 0..n { }` or `for x in a { }`"
         }
         ("println" | "print", "!", _) => "write `print(a, b)`",
         (_, ",", _) if accepts("]") => "write `a[i][j]`",
@@ -75,4 +76,51 @@ pub(super) fn habit(
         _ => return None,
     };
     Some(hint.to_owned())
+}
+
+/// `word` gives the text of the token so many places before the error.
+type Words<'w, 'a> = &'w dyn Fn(isize) -> &'a str;
+
+/// Rust's ways to branch and to loop. `opener` is the first word of the statement.
+fn control_habit(word: Words<'_, '_>, opener: Option<&str>) -> Option<&'static str> {
+    const MATCH: &str = "there is no `match`; write `switch x { case 1, 2 { } default { } }`";
+    Some(match (word(1), word(0)) {
+        ("match", _) => MATCH,
+        // In `match (x) {`, the parser has taken the head for a call.
+        (")", "{") if opener == Some("match") => MATCH,
+        ("loop", "{") => "there is no `loop`; write `while true { }`",
+        ("=" | "(" | "," | "[" | "return" | "+=" | "+" | "-" | "*" | ":", "if") => {
+            "`if` gives no value; declare the variable first, and assign it in each branch"
+        }
+        ("break" | "continue", next)
+            if next.starts_with(char::is_alphabetic) && word(-1) == ";" =>
+        {
+            LABELLED_BREAK
+        }
+        _ => return None,
+    })
+}
+
+fn struct_habit(word: Words<'_, '_>, accepts: &dyn Fn(&str) -> bool) -> Option<&'static str> {
+    let is_name = |text: &str| text.starts_with(char::is_alphabetic);
+    Some(match (word(2), word(1), word(0)) {
+        (".", _, "(") => "there are no methods; call a function, as in `len(a)`",
+        (_, _, ".") if word(-1).starts_with(|c: char| c.is_ascii_digit()) && accepts("number") => {
+            "a fraction starts with a digit, as in `0.5`"
+        }
+        (_, _, "->") if accepts(".") => "a field is written `p.next`",
+        (_, _, "struct") if accepts("while") => "a struct is declared outside functions",
+        (_, "new", name) if is_name(name) => {
+            "there is no `new`; write `Node { key: 1 }` or `[0; n]`"
+        }
+        (_, _, "class" | "impl" | "enum") if accepts("fn") => {
+            "a file holds only `fn`, `struct`, `let` and `const`"
+        }
+        (_, "}", ";") if accepts("fn") => "no `;` follows the closing brace",
+        (":", _, ";") if accepts(",") && accepts("}") => "commas separate the fields",
+        ("{" | ",", _, "=") if accepts(":") && accepts("}") => {
+            "a field gets its value as in `key: 1`"
+        }
+        _ => return None,
+    })
 }

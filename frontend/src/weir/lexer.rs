@@ -3,6 +3,7 @@
 use logos::{FilterResult, Lexer, Logos};
 use weir_ir::{BinOp, Span};
 
+use super::habits::LABELLED_BREAK;
 use crate::literal::{self, Number};
 use crate::{Diagnostic, MAX_NESTING};
 
@@ -56,7 +57,9 @@ pub(super) enum Token<'a> {
     #[token(",")] Comma,
     #[token(":")] Colon,
     #[token(";")] Semicolon,
+    #[token(".")] Dot,
     #[token("..")] Range,
+    #[token("..=")] InclusiveRange,
     #[token("->")] Arrow,
     #[token("=")] Assign,
     #[token("+")] Plus,
@@ -67,6 +70,10 @@ pub(super) enum Token<'a> {
     #[token("|")] Bar,
     #[token("&&")] And,
     #[token("||")] Or,
+
+    // The lexer gives a name and a brace for these two. Only their context tells them apart.
+    Struct,
+    OpenFields,
 }
 
 /// All tokens of `text`, or every place where there is none.
@@ -107,11 +114,15 @@ fn stray(text: &str, rest: &str, span: Span) -> Diagnostic {
         "#" => error.help("comments start with `//`"),
         "?" => error.help("there is no `?:` operator; use `if` and `else`"),
         "~" => error.help("`!` flips the bits of an `int`"),
-        "." => {
-            error.help("there are no fields or methods: write `len(a)`, and `0.5` for a fraction")
-        }
+        "'" if is_loop_label(rest) => error.help(LABELLED_BREAK),
         _ => error,
     }
+}
+
+/// Whether an apostrophe before `rest` starts a label as Rust writes it: `'outer:` or `'outer;`.
+fn is_loop_label(rest: &str) -> bool {
+    let after_name = rest.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+    after_name.len() < rest.len() && after_name.starts_with([':', ';'])
 }
 
 /// Extends a first digit to the whole number. `1.` is a float, but `1..n` starts a range.

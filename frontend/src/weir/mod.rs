@@ -2,10 +2,12 @@
 
 mod ast;
 mod check;
+mod context;
 mod habits;
 mod lexer;
 mod lower;
 mod parser;
+mod start;
 mod typed;
 
 use weir_ir::{Dialect, Program, SecondaryMap};
@@ -16,12 +18,20 @@ pub(crate) fn read(text: &str) -> Result<Parsed, Vec<Diagnostic>> {
     let file = parser::parse(text)?;
     let mut parsed = Parsed { program: Program::new(Dialect::Weir), reads: SecondaryMap::new() };
     let mut checker = check::Checker::new(&file, &mut parsed.program);
+    let initializer = checker.define_globals(&file.globals);
+    let mut bodies: Vec<_> =
+        file.functions.iter().filter_map(|function| checker.function(function)).collect();
+    if let Some(initializer) = initializer {
+        if checker.calls_main {
+            start::separate_from_main(&mut bodies);
+        }
+        start::initialize_first(&mut bodies, initializer);
+    }
     let mut functions = Vec::new();
-    for function in &file.functions {
-        match checker.function(function).map(|body| lower::lower(body, checker.program)) {
-            Some(Ok(lowered)) => functions.push(lowered),
-            Some(Err(error)) => checker.errors.push(error),
-            None => {}
+    for body in bodies {
+        match lower::lower(body, checker.program) {
+            Ok(lowered) => functions.push(lowered),
+            Err(error) => checker.errors.push(error),
         }
     }
     if !checker.errors.is_empty() {

@@ -4,6 +4,7 @@ use lalrpop_util::{ParseError, lalrpop_mod};
 use weir_ir::Span;
 
 use super::ast::File;
+use super::context;
 use super::habits::habit;
 use super::lexer::{Spanned, Token, lex};
 use crate::Diagnostic;
@@ -15,7 +16,8 @@ lalrpop_mod!(
 );
 
 pub(super) fn parse(text: &str) -> Result<File<'_>, Vec<Diagnostic>> {
-    let tokens = lex(text)?;
+    let mut tokens = lex(text)?;
+    context::settle(&mut tokens);
     let mut recovered = Vec::new();
     let parsed = grammar::FileParser::new().parse(&mut recovered, tokens.iter().copied().map(Ok));
     let fatal = match parsed {
@@ -69,7 +71,9 @@ fn explain(text: &str, tokens: &[Spanned<'_>], at: usize, expected: &[String]) -
         };
         return Diagnostic::error(span, format!("expected `;`, found {found}")).help(help);
     }
-    let wanted = if accepts("let") {
+    let wanted = if accepts("fn") {
+        "`fn`, `struct`, `let` or `const`".to_owned()
+    } else if accepts("let") {
         (if accepts("}") { "a statement or `}`" } else { "a statement" }).to_owned()
     } else if accepts("number") {
         "an expression".to_owned()
@@ -77,7 +81,8 @@ fn explain(text: &str, tokens: &[Spanned<'_>], at: usize, expected: &[String]) -
         (if accepts("[") { "a type" } else { "a name" }).to_owned()
     } else {
         // After an operand, what may continue the expression is summed up as "an operator".
-        let continuations = ["comparison", "product", "shift", "compound", "as", "(", "["];
+        let continuations =
+            ["comparison", "product", "shift", "compound", "as", "(", "[", ".", "fields"];
         let continues = |token: &str| {
             accepts("+")
                 && (continuations.contains(&token)

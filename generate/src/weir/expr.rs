@@ -34,7 +34,15 @@ impl Generator {
         {
             return call;
         }
+        if self.has_structs
+            && self.one_in(4)
+            && let Some(other) = self.beyond_arrays(ty, depth)
+        {
+            return other;
+        }
         match ty {
+            Ty::Node => self.node(depth),
+            Ty::Text => self.text_of_value(depth),
             Ty::Int => self.int(depth),
             Ty::Float => self.float(depth),
             Ty::Bool => self.bool(depth),
@@ -44,7 +52,23 @@ impl Generator {
         }
     }
 
+    /// An expression that needs a struct, text or input.
+    fn beyond_arrays(&mut self, ty: Ty, depth: u8) -> Option<String> {
+        match (ty, self.rng.u8(..6)) {
+            (Ty::Bool, 0..=2) => Some(self.struct_comparison(depth)),
+            (_, 0) => self.reading(ty),
+            (Ty::Char, _) => self.cell(Ty::Text),
+            _ => self.field(ty),
+        }
+    }
+
     fn leaf(&mut self, ty: Ty) -> String {
+        if self.has_structs
+            && self.one_in(6)
+            && let Some(field) = self.field(ty)
+        {
+            return field;
+        }
         if let Some(name) = self.variable(ty).filter(|_| !self.one_in(4)) {
             return name;
         }
@@ -52,10 +76,16 @@ impl Generator {
             Ty::Int => {
                 let value =
                     if self.one_in(8) { self.pick(&EDGE_INTS) } else { self.rng.i64(-2..9) };
-                if self.one_in(3) { format!("opaque({value})") } else { value.to_string() }
+                match self.rng.u8(..12) {
+                    0..=3 => format!("opaque({value})"),
+                    4 => format!("{value:#x}"),
+                    _ => value.to_string(),
+                }
             }
             Ty::Float => self.pick(&FLOATS).to_owned(),
             Ty::Bool => self.rng.bool().to_string(),
+            Ty::Node => format!("ring({})", self.rng.u8(1..4)),
+            Ty::Text => self.text_literal(),
             Ty::Char => self.pick(&["'a'", "'c'", "'\\n'", "'\\u{3b1}'"]).to_owned(),
             Ty::Ints | Ty::Floats => self.array(ty),
         }
@@ -88,7 +118,9 @@ impl Generator {
 
     fn float(&mut self, depth: u8) -> String {
         let a = self.expr(Ty::Float, depth);
-        match self.rng.u8(..9) {
+        match self.rng.u8(..10) {
+            9 if self.one_in(4) => format!("pow({a}, {})", self.expr(Ty::Float, depth)),
+            9 => format!("{}({a})", self.pick(&["floor", "ceil", "sin", "cos", "exp", "ln"])),
             0..=3 => format!(
                 "({a} {} {})",
                 self.pick(&["+", "-", "*", "/"]),

@@ -28,7 +28,8 @@ impl Generator {
         let from = bound(self, start);
         let to = bound(self, start + trips);
         match self.rng.u8(..6) {
-            0..=2 => self.block(&format!("for {counter} in {from}..{to}"), body),
+            0 | 1 => self.block(&format!("for {counter} in {from}..{to}"), body),
+            2 => self.block(&format!("for {counter} in {from}..={to}"), body),
             kind => {
                 let step = self.rng.i64(1..4);
                 let (first, test, change) = match self.rng.u8(..4) {

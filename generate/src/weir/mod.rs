@@ -10,6 +10,8 @@ mod loops;
 mod nests;
 mod rows;
 mod stmt;
+mod structs;
+mod text;
 
 use fastrand::Rng;
 
@@ -22,11 +24,14 @@ const COST_BUDGET: usize = 20_000;
 ///
 /// The programs aim at what optimizers get wrong: aliased and freed arrays, traps, extreme
 /// integers, `NaN`, recursion, irreducible loops, and loop nests over arrays and rows that
-/// overlap or only just fit.
+/// overlap or only just fit. Half of them also have structs, globals and text, and read the input
+/// that their `IN:` comments give. They end without that input too.
 pub fn generate(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
     let mut generator = Generator {
         is_reckless: rng.u8(..4) == 0,
+        has_structs: rng.bool(),
+        frees_structs: rng.bool(),
         rng,
         text: format!("// weir generate --seed {seed}\n"),
         indent: 0,
@@ -50,17 +55,21 @@ enum Ty {
     Char,
     Ints,
     Floats,
+    Text,
+    /// A struct that is null only by a risk, like the one in its `next`.
+    Node,
 }
 
 impl Ty {
     fn name(self) -> &'static str {
-        ["int", "float", "bool", "char", "[int]", "[float]"][self as usize]
+        ["int", "float", "bool", "char", "[int]", "[float]", "[char]", "Node"][self as usize]
     }
 
     fn element(self) -> Option<Ty> {
         match self {
             Ty::Ints => Some(Ty::Int),
             Ty::Floats => Some(Ty::Float),
+            Ty::Text => Some(Ty::Char),
             _ => None,
         }
     }
@@ -87,6 +96,10 @@ struct Generator {
     rng: Rng,
     /// Whether the program takes risks that often end in a trap.
     is_reckless: bool,
+    /// Whether it has structs, and with them globals, text and input.
+    has_structs: bool,
+    /// Native code has another form for a struct whose type is never freed.
+    frees_structs: bool,
     text: String,
     indent: usize,
     names: usize,
@@ -102,6 +115,10 @@ struct Generator {
 impl Generator {
     fn program(&mut self) {
         self.text += include_str!("prelude.weir");
+        if self.has_structs {
+            self.input_comments();
+            self.structs_and_globals();
+        }
         for _ in 0..self.rng.u8(..4) {
             self.function();
         }
@@ -112,6 +129,12 @@ impl Generator {
             for ty in [Ty::Int, Ty::Int, Ty::Float, Ty::Ints, Ty::Floats, Ty::Ints, Ty::Floats] {
                 this.declare(ty);
             }
+            if this.has_structs {
+                for ty in [Ty::Node, Ty::Node, Ty::Text] {
+                    this.declare(ty);
+                }
+                this.struct_work();
+            }
             this.array_work();
             this.statements(10, 3);
             this.report();
@@ -120,13 +143,16 @@ impl Generator {
 
     fn function(&mut self) {
         let name = self.fresh("f");
+        let globals = self.scope.len();
+        let reference =
+            if self.has_structs { self.pick(&[Ty::Ints, Ty::Node, Ty::Text]) } else { Ty::Ints };
         let is_recursive = self.one_in(3);
         let result = self.pick(&[
             Some(Ty::Int),
             Some(Ty::Int),
             Some(Ty::Float),
             Some(Ty::Bool),
-            Some(Ty::Ints),
+            Some(reference),
             None,
         ]);
         let params: Vec<Ty> = (0..self.rng.u8(1..5)).map(|_| self.any_type()).collect();
@@ -153,7 +179,7 @@ impl Generator {
             this.statements(4, 2);
             if is_recursive { this.recurse(&callee) } else { this.exit() }
         });
-        self.scope.clear();
+        self.scope.truncate(globals);
         self.callees.push(Callee { cost: self.cost + 1, ..callee });
     }
 
@@ -177,6 +203,7 @@ impl Generator {
         let show = |variable: &Variable| match variable.ty {
             Ty::Ints => format!("digest({})", variable.name),
             Ty::Floats => format!("fdigest({})", variable.name),
+            Ty::Node => format!("ndigest({})", variable.name),
             Ty::Char => format!("{} as int", variable.name),
             _ => variable.name.clone(),
         };
@@ -223,6 +250,9 @@ impl Generator {
     }
 
     fn any_type(&mut self) -> Ty {
+        if self.has_structs && self.one_in(5) {
+            return self.pick(&[Ty::Node, Ty::Node, Ty::Node, Ty::Text]);
+        }
         self.pick(&[
             Ty::Int,
             Ty::Int,

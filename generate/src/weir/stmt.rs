@@ -14,6 +14,9 @@ impl Generator {
     }
 
     fn compound(&mut self, depth: u8) {
+        if self.has_structs && self.one_in(3) {
+            return self.struct_work();
+        }
         match self.rng.u8(..16) {
             0..=3 => {
                 let head = format!("if {}", self.expr(Ty::Bool, 2));
@@ -50,7 +53,7 @@ impl Generator {
 
     fn simple(&mut self) {
         let ty = self.any_type();
-        let text = match self.rng.u8(..22) {
+        let text = match self.rng.u8(..if self.has_structs { 32 } else { 22 }) {
             0..=2 => return self.declare(ty),
             3..=8 => self.mutable_variable(ty).map(|name| self.assignment(&name, ty)),
             9..=12 => {
@@ -83,6 +86,9 @@ impl Generator {
             }
             20 => self.repeated_call(),
             21 => self.through_rows(),
+            22..=27 => self.field(ty).map(|field| self.assignment(&field, ty)),
+            28 => self.risk_with_struct(),
+            29..=31 => self.text_statement(),
             _ => None,
         };
         let text = text.unwrap_or_else(|| format!("print({});", self.expr(Ty::Int, 2)));
@@ -116,7 +122,7 @@ impl Generator {
         ))
     }
 
-    fn assignment(&mut self, place: &str, ty: Ty) -> String {
+    pub(super) fn assignment(&mut self, place: &str, ty: Ty) -> String {
         let operator = if matches!(ty, Ty::Int | Ty::Float) {
             self.pick(&["=", "=", "+=", "-=", "*="])
         } else {
@@ -127,8 +133,11 @@ impl Generator {
 
     pub(super) fn declare(&mut self, ty: Ty) {
         let name = self.fresh("v");
-        let is_unassigned =
-            if ty.element().is_some() { self.takes_risk(12) } else { self.one_in(12) };
+        let is_unassigned = if ty.element().is_some() || ty == Ty::Node {
+            self.takes_risk(12)
+        } else {
+            self.one_in(12)
+        };
         let rest = if is_unassigned {
             format!(": {}", ty.name())
         } else {

@@ -9,6 +9,7 @@
 //!
 //! A store is dead if on every path the cell is overwritten, or its region comes to an end, before
 //! anything may read it. It goes only if it also cannot trap. Above, the load shows that.
+//! Fields and globals count as cells.
 
 use rustc_hash::FxHashSet;
 use weir_analysis::{Definitions, Extent, Location, ModRef, Place, was_accessed};
@@ -21,7 +22,7 @@ use crate::edit::remove_nops;
 const SEARCH_BUDGET: usize = 100;
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
-    if !func.insts().any(|inst| inst.op.is_store()) {
+    if !func.insts().any(|inst| inst.stored_value().is_some()) {
         return Ok(false);
     }
     let shape = cx.shape(func);
@@ -32,7 +33,8 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
         for index in 0..func[block].insts.len() {
             let place = Place { block, index };
             let store = place.inst(func);
-            let Some(cell) = Location::of(func, store).filter(|_| store.op.is_store()) else {
+            let Some(cell) = Location::of(func, store).filter(|_| store.stored_value().is_some())
+            else {
                 continue;
             };
             if may_be_read(func, &defs, &memory, cell, place) {
@@ -86,11 +88,11 @@ fn may_be_read(
     cell: Location,
     store: Place,
 ) -> bool {
-    let extent = memory.regions(func, cell.pointer);
-    let is_private = !memory.may_overlap(extent, Extent::Shared);
+    let extent = memory.part(func, cell.pointer, cell.holder);
+    let is_private = !memory.may_overlap(extent, Extent::SHARED);
     let ends_value = |inst: &Inst| match inst.op {
         Op::Free => inst.args[0] == cell.pointer,
-        op => op.is_store() && Location::of(func, inst) == Some(cell),
+        _ => inst.stored_value().is_some() && Location::of(func, inst) == Some(cell),
     };
     let mut pending = vec![Place { index: store.index + 1, ..store }];
     let mut seen = FxHashSet::default();
@@ -116,7 +118,7 @@ fn may_be_read(
         // The caller can read a region that is shared, or that is handed to it.
         let caller_may_read = match func[block].terminator {
             Terminator::Return(value) => {
-                !is_private || value.is_some_and(|value| func.type_of(value).is_pointer())
+                !is_private || value.is_some_and(|value| func.type_of(value).is_reference())
             }
             _ => false,
         };

@@ -9,7 +9,7 @@
 //! A cell with an invariant address lives in a variable through a loop, if nothing else in the loop
 //! may write it. It is loaded once before the loop, so that load must be safe there. Its stores
 //! move to the exits, unless something else in the loop may read it. A trap in between does no
-//! harm, since memory cannot be seen after one.
+//! harm, since memory cannot be seen after one. Fields and globals count as cells.
 
 use weir_analysis::{GuaranteedToExecute, Location, ModRef, Place, SimpleLoop, was_accessed};
 use weir_ir::{Effects, Function, Inst, Op, SecondaryMap, Var};
@@ -22,7 +22,7 @@ use crate::ssa;
 const MOST_CELLS: usize = 16;
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
-    if !func.insts().any(|inst| inst.op.is_store()) {
+    if !func.insts().any(|inst| inst.stored_value().is_some()) {
         return Ok(false);
     }
     let Some(loops) = simplify_loops(func, cx) else { return Ok(false) };
@@ -69,7 +69,7 @@ fn promote_cells(
     for Candidate { cell, load } in candidates(func, this_loop, cx) {
         // A cell that is only loaded is a case for `licm`.
         let is_store_to_cell =
-            |inst: &&Inst| inst.op.is_store() && Location::of(func, inst) == Some(cell);
+            |inst: &&Inst| inst.stored_value().is_some() && Location::of(func, inst) == Some(cell);
         let store = this_loop.insts(func).map(|(_, inst)| inst).find(is_store_to_cell).cloned();
         let (Some(mut store), Some(dest)) = (store, load.dest) else { continue };
         let others = effects_of_others(func, this_loop, memory, cell);
@@ -86,7 +86,8 @@ fn promote_cells(
         func[this_loop.preheader].insts.push(Inst { dest: Some(var), ..load });
         replace_accesses(func, this_loop, cell, var, stores);
         if stores == Stores::MoveToExits {
-            store.args[2] = var.into();
+            store.args.pop();
+            store.args.push(var.into());
             final_stores.push(store);
         }
         has_promoted = true;
@@ -107,7 +108,7 @@ fn candidates(func: &Function, this_loop: &SimpleLoop<'_>, cx: &Context<'_>) -> 
     for &block in this_loop.blocks() {
         guaranteed.enter_block(block);
         for inst in &func[block].insts {
-            if inst.op.is_load()
+            if inst.dest.is_some()
                 && found.len() < MOST_CELLS
                 && inst.uses().all(|var| this_loop.is_invariant(var))
                 && let Some(cell) = Location::of(func, inst)
@@ -130,7 +131,7 @@ fn effects_of_others(
     memory: &ModRef<'_>,
     cell: Location,
 ) -> Effects {
-    let extent = memory.regions(func, cell.pointer);
+    let extent = memory.part(func, cell.pointer, cell.holder);
     // With one pointer and two constant indexes, it is either the same name or another cell.
     let is_told_apart = |other: Location| {
         let are_constant = other.index.constant().is_some() && cell.index.constant().is_some();
@@ -156,15 +157,15 @@ fn replace_accesses(
         for mut inst in std::mem::take(&mut func[block].insts) {
             if Location::of(func, &inst) != Some(cell) {
                 func[block].insts.push(inst);
-            } else if inst.op.is_load() {
-                inst.rewrite(Op::Copy, &[var.into()]);
-                func[block].insts.push(inst);
-            } else {
-                let copy = Inst::copy(var, inst.args[2], inst.span);
+            } else if let Some(value) = inst.stored_value() {
+                let copy = Inst::copy(var, value, inst.span);
                 if stores == Stores::Stay {
                     func[block].insts.push(inst);
                 }
                 func[block].insts.push(copy);
+            } else {
+                inst.rewrite(Op::Copy, &[var.into()]);
+                func[block].insts.push(inst);
             }
         }
     }

@@ -9,11 +9,14 @@
 //! ```
 //!
 //! A small array becomes one variable for each cell, if every use of it names a cell by constants
-//! and none can trap. No pointer to it may go anywhere else, so nothing can miss it.
+//! and none can trap. No pointer to it may go anywhere else, so nothing can miss it. A struct is
+//! treated as an array with a cell for each field.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use weir_analysis::{LiveRanges, Location, Occurrences, Place, Shape};
-use weir_ir::{Block, Function, Inst, Op, Operand, SecondaryMap, Value, Var};
+use weir_ir::{
+    Block, Declarations, Function, Inst, NativeOp, Op, Operand, SecondaryMap, Value, Var,
+};
 
 use crate::context::{Context, PassResult};
 use crate::ssa;
@@ -23,7 +26,7 @@ const LARGEST: i64 = 32;
 
 pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     let shape = cx.shape(func);
-    let mut arrays = Arrays::find(func, &shape);
+    let mut arrays = Arrays::find(func, &shape, &cx.declarations);
     if !arrays.lengths.is_empty() {
         arrays.reject_unsuitable(func, &shape, cx);
     }
@@ -42,35 +45,46 @@ struct Cell {
     offset: i64,
 }
 
-struct Arrays {
+struct Arrays<'a> {
+    declarations: &'a Declarations,
     /// The arrays that can be replaced, for all that is known so far.
     lengths: FxHashMap<Var, i64>,
     /// Where each pointer leads, if that is a constant offset in a small array.
     pointers: SecondaryMap<Var, Option<Cell>>,
 }
 
-impl Arrays {
-    fn find(func: &Function, shape: &Shape) -> Arrays {
-        let mut arrays = Arrays { lengths: FxHashMap::default(), pointers: SecondaryMap::new() };
+impl<'a> Arrays<'a> {
+    fn find(func: &Function, shape: &Shape, declarations: &'a Declarations) -> Self {
+        let mut arrays =
+            Arrays { declarations, lengths: FxHashMap::default(), pointers: SecondaryMap::new() };
         for (_, inst) in Place::insts(func, shape.rpo().iter().copied()) {
             let Some(dest) = inst.dest else { continue };
-            if inst.op.is_allocation()
-                && let Some(length @ 1..=LARGEST) = inst.args[0].as_int()
-            {
+            let length = match inst.op {
+                Op::Construct(_) => Some(inst.args.len() as i64),
+                op if op.is_allocation() => inst.args[0].as_int(),
+                _ => None,
+            };
+            if let Some(length @ 1..=LARGEST) = length {
                 arrays.lengths.insert(dest, length);
                 arrays.pointers[dest] = Some(Cell { array: dest, offset: 0 });
             } else if inst.op.keeps_region() {
-                arrays.pointers[dest] = arrays.cell_of(inst);
+                arrays.pointers[dest] = arrays.cell_of(func, inst);
             }
         }
         arrays
     }
 
     /// The cell that the first operands of `inst` name, if constants decide that.
-    fn cell_of(&self, inst: &Inst) -> Option<Cell> {
+    fn cell_of(&self, func: &Function, inst: &Inst) -> Option<Cell> {
         let cell = self.pointers[inst.args.first()?.var()?]?;
         match inst.op {
             Op::Copy | Op::Len | Op::Free => Some(cell),
+            Op::Native(NativeOp::CheckNull | NativeOp::CheckLive) => Some(cell),
+            op if let Some(name) = op.field() => {
+                let fields = self.declarations.fields(func.type_of(cell.array))?;
+                let position = fields.iter().position(|field| field.name == name)?;
+                Some(Cell { offset: position as i64, ..cell })
+            }
             op if op.is_access() || op == Op::PtrAdd => {
                 Some(Cell { offset: cell.offset.wrapping_add(inst.args[1].as_int()?), ..cell })
             }
@@ -105,7 +119,12 @@ impl Arrays {
                         && (inst.op != Op::Free || is_last_use);
                     if !is_suitable && self.lengths.remove(&array).is_some() {
                         cx.missed(inst.span, || {
-                            format!("this `{}` keeps a small array in memory", inst.op.name())
+                            let what = if func.type_of(array).is_struct() {
+                                "struct"
+                            } else {
+                                "small array"
+                            };
+                            format!("this `{}` keeps a {what} in memory", inst.op.name())
                         });
                     }
                 }
@@ -129,7 +148,7 @@ impl Arrays {
 
     /// Whether `inst` names one cell by constants, and succeeds as long as the array is not freed.
     fn cannot_trap(&self, func: &Function, inst: &Inst) -> bool {
-        let Some(Cell { array, offset }) = self.cell_of(inst) else { return false };
+        let Some(Cell { array, offset }) = self.cell_of(func, inst) else { return false };
         match inst.op {
             Op::Free => offset == 0,
             op if op.is_access() => {
@@ -144,38 +163,45 @@ impl Arrays {
     fn replace(&self, func: &mut Function, cx: &Context<'_>) {
         let mut scalars = FxHashMap::<Var, Vec<Var>>::default();
         for array in func.vars.keys() {
-            if let (Some(&length), Some(ty)) =
-                (self.lengths.get(&array), func.type_of(array).element())
-            {
-                let name = func.vars[array].name.clone();
-                scalars
-                    .insert(array, (0..length).map(|_| func.add_var(name.clone(), ty)).collect());
+            let Some(&length) = self.lengths.get(&array) else { continue };
+            let ty = func.type_of(array);
+            let mut vars = Vec::new();
+            for field in self.declarations.fields(ty).unwrap_or_default() {
+                vars.push(func.add_var(Some(field.name.as_str().into()), field.ty));
             }
+            if let Some(element) = ty.element() {
+                let name = func.vars[array].name.clone();
+                vars.extend((0..length).map(|_| func.add_var(name.clone(), element)));
+            }
+            scalars.insert(array, vars);
         }
         for block in func.block_ids() {
             for mut inst in std::mem::take(&mut func[block].insts) {
                 if let Some(vars) = inst.dest.and_then(|dest| scalars.get(&dest)) {
+                    let is_struct = matches!(inst.op, Op::Construct(_));
                     cx.remark(inst.span, || {
-                        format!("replaced this array by {} variables", vars.len())
+                        let what = if is_struct { "struct" } else { "array" };
+                        format!("replaced this {what} by {} variables", vars.len())
                     });
-                    for &var in vars {
+                    for (position, &var) in vars.iter().enumerate() {
                         let zero = Value::zero(func.type_of(var));
-                        func[block].insts.push(Inst::copy(var, zero.into(), inst.span));
+                        let first = if is_struct { inst.args[position] } else { zero.into() };
+                        func[block].insts.push(Inst::copy(var, first, inst.span));
                     }
                     continue;
                 }
-                if let Some(Cell { array, offset }) = self.cell_of(&inst)
+                if let Some(Cell { array, offset }) = self.cell_of(func, &inst)
                     && let Some(vars) = scalars.get(&array)
                 {
                     match inst.op {
-                        op if op.is_load() => {
+                        _ if let Some(value) = inst.stored_value() => {
+                            inst = Inst::copy(vars[offset as usize], value, inst.span)
+                        }
+                        op if op.is_load() || op.field().is_some() => {
                             inst.rewrite(Op::Copy, &[vars[offset as usize].into()])
                         }
-                        op if op.is_store() => {
-                            inst = Inst::copy(vars[offset as usize], inst.args[2], inst.span)
-                        }
                         Op::Len => inst.rewrite(Op::Copy, &[Operand::int(vars.len() as i64)]),
-                        // Pointers into the array, and its `free`, are no longer needed.
+                        // Pointers into the array, its checks and its `free` are no longer needed.
                         _ => continue,
                     }
                 }

@@ -20,6 +20,10 @@ pub(crate) fn run(func: &mut Function, _: &Context<'_>) -> PassResult {
             if let Some(touch) = Touch::of(func, &inst) {
                 audit(&mut Builder { func, block, span: inst.span }, &touch);
                 has_changed = true;
+            } else if inst.op.is_machine() && inst.op.field().is_some() {
+                let audit = Inst::new(NativeOp::AuditStruct, None, &inst.args[..1], inst.span);
+                func[block].insts.push(audit);
+                has_changed = true;
             }
             func[block].insts.push(inst);
         }

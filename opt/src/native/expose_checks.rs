@@ -12,11 +12,17 @@
 //! region's length, checking the index, and an unchecked access. The ordinary passes can then
 //! share, hoist and remove each part on its own.
 //!
+//! An access to a field becomes `check_null(s)`, `check_live(s)` and an unchecked access. The second
+//! check is left out if the program never frees a struct of that type.
+//!
 //! From here on, memory safety rests on one invariant: an unchecked access runs only after its
 //! check, or where a pass has shown that the check would pass.
 
+use rustc_hash::FxHashSet;
+use weir_analysis::freed_structs;
 use weir_ir::{
-    BinOp, Block, Builder, Function, Inst, MachineOp, Op, Operand, Program, SecondaryMap, Type, Var,
+    BinOp, Block, Builder, Function, Inst, MachineOp, NativeOp, Op, Operand, Program, SecondaryMap,
+    Type, Var,
 };
 
 use crate::context::{Context, PassResult};
@@ -25,15 +31,18 @@ use crate::edit::remove_unreachable;
 pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) -> PassResult {
     let has_offsets =
         program.functions.values().flat_map(Function::insts).any(|inst| inst.op == Op::PtrAdd);
+    let freed = freed_structs(program);
     let mut has_changed = false;
     for id in program.functions.keys() {
         cx.enter(program, id);
         let func = &mut program.functions[id];
-        if !func.insts().any(|inst| matches!(inst.op, Op::Load | Op::Store)) {
+        if !func.insts().any(|inst| {
+            matches!(inst.op, Op::Load | Op::Store | Op::LoadField(_) | Op::StoreField(_))
+        }) {
             continue;
         }
         remove_unreachable(func, cx);
-        let mut splitter = Splitter { has_offsets, parts: SecondaryMap::new() };
+        let mut splitter = Splitter { has_offsets, freed: &freed, parts: SecondaryMap::new() };
         // In reverse postorder, a pointer is split before any of its uses is reached.
         for &block in cx.shape(func).rpo() {
             splitter.split_block(func, block);
@@ -52,13 +61,14 @@ struct Parts {
     offset: Operand,
 }
 
-struct Splitter {
+struct Splitter<'a> {
+    freed: &'a FxHashSet<Type>,
     /// Without pointer arithmetic in the program, every pointer is its own region.
     has_offsets: bool,
     parts: SecondaryMap<Var, Option<Parts>>,
 }
 
-impl Splitter {
+impl Splitter<'_> {
     /// Every pointer keeps a definition, for the calls and stores that need it whole.
     fn split_block(&mut self, func: &mut Function, block: Block) {
         let insts = std::mem::take(&mut func[block].insts);
@@ -73,6 +83,14 @@ impl Splitter {
             builder.span = inst.span;
             match inst.op {
                 Op::Load | Op::Store => self.split_access(&mut builder, &mut inst),
+                Op::LoadField(name) => {
+                    self.check_struct(&mut builder, inst.args[0]);
+                    inst.op = NativeOp::ReadField(name).into();
+                }
+                Op::StoreField(name) => {
+                    self.check_struct(&mut builder, inst.args[0]);
+                    inst.op = NativeOp::WriteField(name).into();
+                }
                 Op::PtrAdd | Op::Copy => self.follow_pointer(&mut builder, &mut inst),
                 _ => {}
             }
@@ -101,6 +119,13 @@ impl Splitter {
         access.args[0] = region;
         access.args[1] = index;
         access.op = if access.op == Op::Load { MachineOp::Read } else { MachineOp::Write }.into();
+    }
+
+    fn check_struct(&self, builder: &mut Builder<'_>, object: Operand) {
+        builder.push(NativeOp::CheckNull, None, &[object]);
+        if self.freed.contains(&builder.func.type_of(object)) {
+            builder.push(NativeOp::CheckLive, None, &[object]);
+        }
     }
 
     /// Pointer arithmetic becomes arithmetic on the offset.

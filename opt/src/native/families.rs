@@ -16,8 +16,8 @@
 
 use weir_analysis::Families;
 use weir_ir::{
-    Family, FuncId, Function, MachineOp, Op, Operand, Program, SecondaryMap, Terminator, Type,
-    Value,
+    Declarations, Family, FuncId, Function, MachineOp, Member, Op, Operand, Program, SecondaryMap,
+    Terminator, Type, Value,
 };
 
 use crate::context::{Context, PassResult};
@@ -33,6 +33,8 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) -> PassResult {
         return Ok(false);
     }
     let families = Families::new(program);
+    program.declarations = with_families(&program.declarations, &families);
+    cx.declarations.clone_from(&program.declarations);
     let mut param_types = SecondaryMap::<FuncId, Vec<Type>>::new();
     for (id, func) in &mut program.functions {
         for (var, data) in &mut func.vars {
@@ -43,7 +45,7 @@ pub(crate) fn run(program: &mut Program, cx: &mut Context<'_>) -> PassResult {
     }
     for id in program.functions.keys() {
         cx.enter(program, id);
-        retype_nulls(&mut program.functions[id], &families, id, &param_types);
+        retype_nulls(&mut program.functions[id], &families, id, &param_types, &cx.declarations);
         report(&program.functions[id], cx);
         cx.unsettle(id);
     }
@@ -54,23 +56,50 @@ fn join(ty: Type, family: Option<Family>) -> Type {
     family.map_or(ty, |family| ty.in_family(family))
 }
 
+fn with_families(old: &Declarations, families: &Families) -> Declarations {
+    let retyped = |owner, member: Member| {
+        Member::new(member.name, join(member.ty, families.of_member(owner, member.name)))
+    };
+    let mut new = Declarations::default();
+    for (name, fields) in old.structs() {
+        new.add_struct(name, fields.iter().map(|&field| retyped(Some(name), field)).collect());
+    }
+    for global in old.globals() {
+        new.add_global(retyped(None, global));
+    }
+    new
+}
+
 /// Gives each null constant the family of the place where it is used.
 fn retype_nulls(
     func: &mut Function,
     families: &Families,
     id: FuncId,
     param_types: &SecondaryMap<FuncId, Vec<Type>>,
+    declarations: &Declarations,
 ) {
     for block in func.block_ids() {
-        for inst in &mut func[block].insts {
+        let mut insts = std::mem::take(&mut func[block].insts);
+        for inst in &mut insts {
+            let member = match inst.op {
+                op if let Some(name) = op.field() => {
+                    declarations.field(func.type_of(inst.args[0]), name)
+                }
+                op => op.global().and_then(|name| declarations.global(name)),
+            };
             let family = inst.uses().chain(inst.dest).find_map(|var| families.of(id, var));
             for (position, arg) in inst.args.iter_mut().enumerate() {
                 match inst.op {
                     Op::Call(callee) => retype_null(arg, |_| param_types[callee][position]),
-                    _ => retype_null(arg, |ty| join(ty, family)),
+                    Op::Construct(name) => retype_null(arg, |ty| {
+                        let fields = declarations.fields(Type::of_struct(name));
+                        fields.map_or(ty, |fields| fields[position].ty)
+                    }),
+                    _ => retype_null(arg, |ty| member.unwrap_or(join(ty, family))),
                 }
             }
         }
+        func[block].insts = insts;
         let mut terminator = std::mem::take(&mut func[block].terminator);
         for edge in terminator.edges_mut() {
             for (arg, &param) in edge.args.iter_mut().zip(&func[edge.to].params) {

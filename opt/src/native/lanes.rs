@@ -36,6 +36,7 @@ pub(super) fn has_vector_form(func: &Function, inst: &Inst) -> bool {
     has_scalars
         && match inst.op {
             Op::Binary(op) if op.is_division() => power_of_two(inst).is_some(),
+            op if op.is_from_libm() => false,
             Op::Binary(op) => op != BinOp::Below,
             Op::Unary(op) => !matches!(op, UnOp::IntToChar | UnOp::FloatToBits | UnOp::BitsToFloat),
             Op::Copy | Op::Machine(MachineOp::Select) => true,

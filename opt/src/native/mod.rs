@@ -16,6 +16,7 @@ mod lanes;
 pub(crate) mod latch_dup;
 pub(crate) mod lengths;
 mod nest;
+pub(crate) mod null_checks;
 mod pattern;
 pub(crate) mod peel_calls;
 pub(crate) mod select;

@@ -84,7 +84,9 @@ fn convert_all(func: &mut Function, cx: &Context<'_>) -> bool {
 fn side(func: &Function, shape: &Shape, edge: &Edge, cx: &Context<'_>) -> Side {
     let data = &func[edge.to];
     let is_quick = |inst: &Inst| {
-        cx.effects(inst).is_empty() && !matches!(inst.op, Op::Call(_) | Op::Binary(BinOp::FDiv))
+        let is_slow =
+            inst.op.is_from_libm() || matches!(inst.op, Op::Call(_) | Op::Binary(BinOp::FDiv));
+        cx.effects(inst).is_empty() && !is_slow
     };
     let store = data.insts.last().filter(|inst| inst.op == MachineOp::Write.into());
     let rest = &data.insts[..data.insts.len() - usize::from(store.is_some())];

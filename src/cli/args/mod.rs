@@ -9,7 +9,7 @@ use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand, ValueEnum};
 use weir_report::{Algorithm, Initial, Kind, Order, Solver};
 
 pub(super) use shared::{
-    ExtensionArgs, Invocation, LimitArgs, LiveOutArgs, PipelineArgs, WithArgs,
+    ExtensionArgs, InputArgs, Invocation, LimitArgs, LiveOutArgs, PipelineArgs, WithArgs,
 };
 use values::{shield_number, shown_pass};
 

@@ -18,6 +18,15 @@ pub(in crate::cli) struct Invocation {
     /// The arguments of main
     #[arg(value_name = "ARG", value_parser = argument)]
     pub(in crate::cli) args: Vec<String>,
+    #[command(flatten)]
+    pub(in crate::cli) input: InputArgs,
+}
+
+#[derive(Args)]
+pub(in crate::cli) struct InputArgs {
+    /// What the program reads [default: standard input, or for several runs, its `IN:` comments]
+    #[arg(long = "input", id = "input", value_name = "FILE")]
+    pub(in crate::cli) path: Option<PathBuf>,
 }
 
 #[derive(Args, Clone)]
@@ -81,7 +90,7 @@ pub(in crate::cli) struct LimitArgs {
     /// fuzz, 2*10^7 for explain]
     #[arg(long, value_name = "N")]
     pub(in crate::cli) max_steps: Option<u64>,
-    /// The most memory in live arrays, such as 512M [default: 4G]
+    /// The most memory in live arrays and structs, such as 512M [default: 4G]
     #[arg(long, value_name = "SIZE", value_parser = size)]
     max_heap: Option<usize>,
     /// The most memory in call frames [default: 1G]

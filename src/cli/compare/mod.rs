@@ -9,19 +9,18 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use weir::ir::Value;
-use weir::{Format, Level, Limits, Optimizer};
-use weir_difftest::Version;
+use weir::{Console, Format, Level, Limits, Optimizer};
+use weir_difftest::{Given, Version};
 
 use super::args::{Compare, TableFormat};
 use super::chain::{Chain, Event};
 use super::failure::{Failure, Status};
 use super::input::load_version;
-use super::parallel;
 use super::signature::Signature;
 use super::stderr::note;
 use super::stdout::print;
 use super::trial::{Outcome, Trial};
+use super::{feed, parallel};
 use entry::Entry;
 
 /// Whose work is being measured.
@@ -81,6 +80,14 @@ fn entry(args: &Compare, path: &Path, note: &dyn Fn(&str)) -> Result<Entry, Fail
         }
     }
 
+    let mut given = Given::from(values);
+    if [&original].into_iter().chain(&other).any(|version| version.listing.reads_input()) {
+        given.input = match args.invocation.file.is_dir() {
+            true => feed::in_comments(&original.source),
+            false => feed::for_many_runs(&args.invocation.input, &original.source)?,
+        };
+    }
+
     let chain = Chain::new(&original, other, &args.with, &args.pipeline, Level::O2)?;
     let mut trial = Trial::new(&chain, &args.limits);
     trial.per_pass = args.per_pass;
@@ -92,7 +99,7 @@ fn entry(args: &Compare, path: &Path, note: &dyn Fn(&str)) -> Result<Entry, Fail
     let trail = chain
         .apply(original, &mut relay)
         .map_err(|failure| Failure { text: failure.text + &caveat, ..failure })?;
-    let mut judgement = trial.judge(&trail, &values)?;
+    let mut judgement = trial.judge(&trail, &given)?;
     if args.format != TableFormat::Text {
         note(&caveat);
         note(
@@ -102,7 +109,7 @@ fn entry(args: &Compare, path: &Path, note: &dyn Fn(&str)) -> Result<Entry, Fail
     if !caveat.is_empty() {
         judgement.account += &format!("\n{caveat}");
     }
-    let yardstick = |level| executed(trail.original(), level, &values, &trial.limits);
+    let yardstick = |level| executed(trail.original(), level, &given, &trial.limits);
     let yardsticks =
         if chain.has_commands() { [Level::O1, Level::O2].map(yardstick) } else { [None; 2] };
     Ok(Entry {
@@ -113,9 +120,11 @@ fn entry(args: &Compare, path: &Path, note: &dyn Fn(&str)) -> Result<Entry, Fail
 }
 
 /// The instructions that `original` executes after this level, if it runs to its end.
-fn executed(original: &Version, level: Level, args: &[Value], limits: &Limits) -> Option<u64> {
+fn executed(original: &Version, level: Level, given: &Given, limits: &Limits) -> Option<u64> {
     let optimized = Optimizer::new(level).optimize(original.program.as_ref().ok()?).ok()?;
-    weir::interpret(&optimized, args, limits, &mut std::io::sink()).ok()
+    let (mut input, mut sink) = (&*given.input, std::io::sink());
+    weir::interpret_with(&optimized, &given.args, limits, &mut Console::new(&mut input, &mut sink))
+        .ok()
 }
 
 fn folder(args: &Compare, folder: &Path, subject: Subject) -> Result<Vec<Entry>, Failure> {
@@ -123,6 +132,8 @@ fn folder(args: &Compare, folder: &Path, subject: Subject) -> Result<Vec<Entry>,
         return Err(Failure::usage(
             "a folder takes neither `--against` nor arguments: those come from `ARGS:` comments",
         ));
+    } else if args.invocation.input.path.is_some() {
+        return Err(Failure::usage("a folder takes no `--input`: that comes from `IN:` comments"));
     }
     let paths = programs_in(folder)?;
     let bar = ProgressBar::new(paths.len() as u64).with_style(

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 use weir::{Level, Source};
-use weir_difftest::{Case, Version};
+use weir_difftest::{Case, Given, Version};
 use weir_generate::{Extension, address_through_pointers, generate_bril};
 
 use super::orders;
@@ -15,12 +15,12 @@ use super::witness::Wish;
 use crate::cli::args::Fuzz;
 use crate::cli::chain::Chain;
 use crate::cli::failure::Failure;
-use crate::cli::parallel;
 use crate::cli::progress::Progress;
 use crate::cli::signature::Signature;
 use crate::cli::stderr::note;
 use crate::cli::stdout::print;
 use crate::cli::trial::Trial;
+use crate::cli::{feed, parallel};
 
 /// When Weir tests itself, one program in so many is Bril, and one in so many of the others is
 /// rewritten to use pointers.
@@ -68,19 +68,22 @@ fn try_seed(args: &Fuzz, seed: u64) -> Result<Option<Catch>, Failure> {
     let tests_itself = args.with.commands.is_empty();
     let original = generate(args, seed)?;
     let main = Signature::of_version(&original)?;
-    let values = main.parse(&main.given_or_suggested(&[]))?;
+    let given = Given {
+        args: main.parse(&main.given_or_suggested(&[]))?,
+        input: feed::in_comments(&original.source),
+    };
     let pipeline =
         if tests_itself { orders::draw(seed, &args.pipeline) } else { args.pipeline.clone() };
     let chain = Chain::new(&original, None, &args.with, &pipeline, Level::O2)?;
     let trial = Trial::new(&chain, &args.limits);
-    let reference = trial.reference(&original, &values);
+    let reference = trial.reference(&original, &given);
     // Only the user's limits are low enough for that, and nothing could be learned.
     if let Some(fault) =
         reference.behaviour.fault.as_ref().filter(|fault| fault.trap.kind.is_limit())
     {
         return Err(Failure::trapped(&original.source, fault.trap.kind, fault.diagnostic()));
     }
-    let case = Case { listing: original.listing.clone(), args: values };
+    let case = Case { listing: original.listing.clone(), given };
     Ok(Finding::of(&trial, original, &reference).map(|finding| Catch {
         suspect: Suspect { case, reference, finding },
         options: options(&args.with, &pipeline),

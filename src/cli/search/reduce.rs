@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use weir::{Level, Source};
-use weir_difftest::{Answer, Case, FailureKind, Reference, Version};
+use weir_difftest::{Answer, Case, FailureKind, Given, Reference, Version};
 
 use super::symptom::{Finding, Symptom};
 use super::witness::{self, Wish};
@@ -16,13 +16,18 @@ use crate::cli::signature::{Signature, spell_argument};
 use crate::cli::stderr::note;
 use crate::cli::stdout::print;
 use crate::cli::trial::Trial;
-use crate::cli::{file, interrupt};
+use crate::cli::{feed, file, interrupt};
 
 pub(in crate::cli) fn reduce(args: &Reduce) -> Result<(), Failure> {
     let wish = Wish::new(args.output.as_deref(), Some(&args.invocation.file))?;
     let mut original = load_version(&args.invocation.file, &args.with)?;
     let main = Signature::of_version(&original)?;
-    let values = main.parse(&main.given_or_suggested(&args.invocation.args))?;
+    let mut given = Given::from(main.parse(&main.given_or_suggested(&args.invocation.args))?);
+    if original.listing.reads_input() {
+        let input = feed::for_many_runs(&args.invocation.input, &original.source)?;
+        // The small program has its input in comments, so it must fail on what those can hold.
+        given.input = feed::in_comments(&Source::new("", feed::as_comments(&input)));
+    }
     if args.with.commands.is_empty() {
         program_of(&original)?;
     }
@@ -33,7 +38,7 @@ pub(in crate::cli) fn reduce(args: &Reduce) -> Result<(), Failure> {
     }
     let chain = Chain::new(&original, None, &args.with, &args.pipeline, Level::O2)?;
     let trial = Trial::new(&chain, &args.limits);
-    let reference = trial.reference(&original, &values);
+    let reference = trial.reference(&original, &given);
     if let Some(fault) =
         reference.behaviour.fault.as_ref().filter(|_| reference.behaviour.is_limit())
     {
@@ -42,7 +47,7 @@ pub(in crate::cli) fn reduce(args: &Reduce) -> Result<(), Failure> {
         return Err(Failure::new(Status::Trapped, "the program prints more than can be compared"));
     }
     let options = options(&args.with, &args.pipeline);
-    let case = Case { listing: original.listing.clone(), args: values };
+    let case = Case { listing: original.listing.clone(), given };
     match Finding::of(&trial, original, &reference) {
         Some(finding) => Err(shrink(&trial, Suspect { case, reference, finding }, &options, &wish)),
         None => print(&format!("The runs agree with {options}, so there is nothing to reduce.\n")),
@@ -193,13 +198,15 @@ impl Reduction<'_> {
 
     /// The program beside what was made of it, and what is wrong with that.
     fn show(&self) -> String {
-        let args: Vec<String> = self.best.args.iter().map(|&arg| spell_argument(arg)).collect();
+        let args: Vec<String> =
+            self.best.given.args.iter().map(|&arg| spell_argument(arg)).collect();
         let heading = if args.is_empty() {
             "before".to_owned()
         } else {
             format!("before, ARGS: {}", args.join(" "))
         };
-        let before = format!("{heading}\n\n{}", self.best.listing.text());
+        let input = feed::as_comments(&self.best.given.input);
+        let before = format!("{heading}\n\n{input}{}", self.best.listing.text());
         let trail = match &self.finding.trail {
             Ok(trail) => trail,
             Err(failure) => return format!("{before}\n{}", failure.text),
@@ -211,7 +218,7 @@ impl Reduction<'_> {
             }
             Err(_) => before,
         };
-        let judgement = self.trial.judge(trail, &self.best.args);
+        let judgement = self.trial.judge(trail, &self.best.given);
         format!(
             "{programs}\n{}",
             judgement.map_or_else(|failure| failure.text, |judgement| judgement.account)

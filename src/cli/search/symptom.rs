@@ -82,7 +82,7 @@ fn symptom(
         let lacks_memory =
             matches!(behaviour.trap_kind(), Some(TrapKind::StackOverflow | TrapKind::OutOfMemory));
         if reference.differs_from(&behaviour)
-            && !(lacks_memory && trial.judge(trail, &reference.args)?.outcome == Outcome::Agree)
+            && !(lacks_memory && trial.judge(trail, &reference.given)?.outcome == Outcome::Agree)
         {
             let is_runaway =
                 behaviour.is_limit() && reference.behaviour.output.starts_with(&behaviour.output);
@@ -93,7 +93,7 @@ fn symptom(
     if has_stages && !trial.chain.closes_with_passes {
         return Ok(None);
     }
-    let comparison = trial.run_engines(last, None, &reference.args, reference.limits)?;
+    let comparison = trial.run_engines(last, None, &reference.given, reference.limits)?;
     Ok(matches!(comparison.verdict, Verdict::Differ(_)).then_some(Symptom::Difference))
 }
 

@@ -7,18 +7,21 @@ use weir_frontend::listing::Notation;
 
 use crate::cli::destination::Destination;
 use crate::cli::failure::Failure;
+use crate::cli::feed;
 use crate::cli::signature::spell_argument;
 
 const EXTENSIONS: [(&str, Notation); 2] = [("bril", Notation::Bril), ("tac", Notation::Tac)];
 /// A longer line pushes its partner aside, so that it does not widen the whole column.
 const WIDEST: usize = 48;
 
-/// The program after an `ARGS:` comment. `options` are those of `weir compare` that show the bug.
+/// The program after its `ARGS:` and `IN:` comments. `options` are those of `weir compare` that show the bug.
 pub(super) fn text(case: &Case, options: &str) -> String {
     let comment = if case.listing.notation == Notation::Bril { "#" } else { "//" };
-    let args: String = case.args.iter().map(|&arg| format!(" {}", spell_argument(arg))).collect();
+    let args: String =
+        case.given.args.iter().map(|&arg| format!(" {}", spell_argument(arg))).collect();
     let options = options.replace(char::is_control, " ");
-    format!("{comment} ARGS:{args}\n{comment} Fails with {options}\n{}", case.listing.text())
+    let input = feed::as_comments(&case.given.input);
+    format!("{comment} ARGS:{args}\n{input}{comment} Fails with {options}\n{}", case.listing.text())
 }
 
 /// What `-o` has asked for.

@@ -31,7 +31,9 @@ impl<'a> Told<'a> {
         let engine = if run.engine == Engine::Jit { "jit" } else { "interp" };
         let (ending, option) = match run.ending {
             Ending::Trapped(trap) => {
-                (format!("{trap} at {}", source.locate(trap.span)), limit_option(trap.kind))
+                let detail = run.trap_detail.as_ref().map(|detail| format!(": {detail}"));
+                let detail = detail.unwrap_or_default();
+                (format!("{trap}{detail} at {}", source.locate(trap.span)), limit_option(trap.kind))
             }
             Ending::OutputLimit => (output_limit(&run.output), None),
             _ => (NORMAL_END.to_owned(), None),
@@ -143,7 +145,7 @@ fn agreement(runs: &[Told<'_>]) -> String {
     let Some(whole) = runs.iter().find(|run| !run.is_limit) else {
         return format!("Nothing is known: every run hit a limit, the first {}.\n", runs[0].ending);
     };
-    let lines = whole.output.iter().filter(|&&byte| byte == b'\n').count();
+    let lines = whole.lines().count();
     let plural = if lines == 1 { "" } else { "s" };
     let mut text =
         format!("The runs agree: {lines} line{plural} of output, then {}.\n", whole.ending);

@@ -8,9 +8,9 @@ mod account;
 mod blame;
 mod judgement;
 
-use weir::ir::{Dialect, Value};
+use weir::ir::Dialect;
 use weir::{CompareOptions, Comparison, Limits, Verdict};
-use weir_difftest::{Behaviour, Reference, Version};
+use weir_difftest::{Behaviour, Given, Reference, Version};
 
 use super::args::LimitArgs;
 use super::chain::{Breakdown, Chain, Stage, Trail};
@@ -43,9 +43,9 @@ impl<'a> Trial<'a> {
         }
     }
 
-    pub(super) fn reference(&self, original: &Version, args: &[Value]) -> Reference {
+    pub(super) fn reference(&self, original: &Version, given: &Given) -> Reference {
         let max_output = CompareOptions::default().max_output;
-        self.with_patience(Reference::new(&original.listing, args, self.limits, max_output))
+        self.with_patience(Reference::new(&original.listing, given, self.limits, max_output))
     }
 
     pub(super) fn with_patience(&self, mut reference: Reference) -> Reference {
@@ -56,24 +56,24 @@ impl<'a> Trial<'a> {
         reference
     }
 
-    pub(super) fn judge(&self, trail: &Trail, args: &[Value]) -> Result<Judgement, Failure> {
+    pub(super) fn judge(&self, trail: &Trail, given: &Given) -> Result<Judgement, Failure> {
         let original = trail.original();
         if let Some(breakdown) = &trail.breakdown {
-            return Ok(self.judge_breakdown(trail, breakdown, args));
+            return Ok(self.judge_breakdown(trail, breakdown, given));
         }
         if self.chain.stages.is_empty() {
-            let comparison = self.run_engines(original, None, args, self.limits)?;
+            let comparison = self.run_engines(original, None, given, self.limits)?;
             return Ok(Judgement::of_comparison(&comparison, [&original.source; 2]));
         }
 
         let last = trail.last();
         // Without Bril's rules or a command, the engines can tell all there is unless they differ.
         let is_needed = original.listing.dialect == Dialect::Bril || self.chain.has_commands();
-        let reference = (is_needed || self.per_pass).then(|| self.reference(original, args));
+        let reference = (is_needed || self.per_pass).then(|| self.reference(original, given));
         let limits = reference.as_ref().map_or(self.limits, |reference| reference.limits);
         let are_valid = original.program.is_ok() && last.program.is_ok();
         let engines = if are_valid || self.chain.closes_with_passes {
-            let comparison = self.run_engines(original, Some(last), args, limits)?;
+            let comparison = self.run_engines(original, Some(last), given, limits)?;
             let judgement = Judgement::of_comparison(&comparison, [&original.source, &last.source]);
             if reference.is_none() && comparison.verdict == Verdict::Agree {
                 return Ok(judgement);
@@ -83,7 +83,7 @@ impl<'a> Trial<'a> {
             None
         };
 
-        let reference = reference.unwrap_or_else(|| self.reference(original, args));
+        let reference = reference.unwrap_or_else(|| self.reference(original, given));
         let behaviour = reference.run(&last.listing);
         let mut judgement = match engines {
             // Run as written, a program needs more stack and heap than in either engine.
@@ -100,11 +100,11 @@ impl<'a> Trial<'a> {
     }
 
     /// A command may well have failed on what an earlier one got wrong.
-    fn judge_breakdown(&self, trail: &Trail, breakdown: &Breakdown, args: &[Value]) -> Judgement {
+    fn judge_breakdown(&self, trail: &Trail, breakdown: &Breakdown, given: &Given) -> Judgement {
         let mut judgement = Judgement::of_breakdown(breakdown.clone());
         if trail.versions.len() > 1
             && let Some((stage, blame)) =
-                blame::find(self, trail, &self.reference(trail.original(), args))
+                blame::find(self, trail, &self.reference(trail.original(), given))
             && stage.name() != breakdown.command
         {
             judgement.account += &account::blame(&blame, Some(stage));
@@ -117,14 +117,15 @@ impl<'a> Trial<'a> {
         &self,
         original: &Version,
         other: Option<&Version>,
-        args: &[Value],
+        given: &Given,
         limits: Limits,
     ) -> Result<Comparison, Failure> {
         let mut options = CompareOptions::default();
         options.limits = limits;
         options.against = other.map(program_of).transpose()?;
         options.per_pass = self.per_pass;
-        weir::compare(program_of(original)?, &self.chain.closing, args, &options)
+        options.input = &given.input;
+        weir::compare(program_of(original)?, &self.chain.closing, &given.args, &options)
             .map_err(|error| Failure::of(&other.unwrap_or(original).source, error))
     }
 
@@ -167,7 +168,8 @@ impl<'a> Trial<'a> {
         let mut options = CompareOptions::default();
         options.limits = reference.limits;
         options.per_pass = self.per_pass;
-        weir::compare(program_of(before)?, &self.chain.own, &reference.args, &options)
+        options.input = &reference.given.input;
+        weir::compare(program_of(before)?, &self.chain.own, &reference.given.args, &options)
             .map_err(|error| Failure::of(&before.source, error))
     }
 

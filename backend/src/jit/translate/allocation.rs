@@ -13,12 +13,11 @@ use super::memory::FIELD;
 use crate::jit::host::{Helper, Runtime};
 use crate::runtime::{
     Arena, Cells, Descriptor, Element, FreeList, GENERATION, GRANULE, HEADER, MOST_CACHED,
-    SMALL_CLASSES,
+    SMALL_CLASSES, WORD,
 };
 
 /// The most bytes of cells that are cleared in line.
 const LARGEST_IN_LINE: usize = 128;
-const WORD: usize = 8;
 /// A larger function allocates by calls alone, which compile faster.
 const MOST_VARIABLES: usize = 2000;
 
@@ -78,15 +77,7 @@ impl Translator<'_> {
         element: Type,
         slow: ir::Block,
     ) -> Value {
-        let runtime = self.runtime();
-        let start = self.field(runtime, offset_of!(Runtime, heap.arena.next));
-        let end = self.field(runtime, offset_of!(Runtime, heap.arena.end));
-        let taken = HEADER + size.next_multiple_of(HEADER);
-        let next = self.builder.ins().iadd_imm_s(start, taken as i64);
-        let fits = self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, next, end);
-        self.guard(fits, slow);
-
-        self.set_field(runtime, offset_of!(Runtime, heap.arena.next), next);
+        let start = self.advance_arena(HEADER + size.next_multiple_of(HEADER), slow);
         let count = self.int(count);
         self.set_field(start, 0, count);
         let pointer = self.builder.ins().iadd_imm_s(start, HEADER as i64);
@@ -94,6 +85,18 @@ impl Translator<'_> {
             self.fill(pointer, size, Arena::null() as i64);
         }
         pointer
+    }
+
+    /// The address of the arena's next `size` bytes. If its chunk lacks them, this goes to `slow`.
+    pub(super) fn advance_arena(&mut self, size: usize, slow: ir::Block) -> Value {
+        let runtime = self.runtime();
+        let start = self.field(runtime, offset_of!(Runtime, heap.arena.next));
+        let end = self.field(runtime, offset_of!(Runtime, heap.arena.end));
+        let next = self.builder.ins().iadd_imm_s(start, size as i64);
+        let fits = self.builder.ins().icmp(IntCC::UnsignedLessThanOrEqual, next, end);
+        self.guard(fits, slow);
+        self.set_field(runtime, offset_of!(Runtime, heap.arena.next), next);
+        start
     }
 
     fn take_from_cache(&mut self, count: i64, size: usize, slow: ir::Block) -> Value {
@@ -178,7 +181,7 @@ impl Translator<'_> {
         self.set_sum(runtime, offset_of!(Runtime, heap.available), available, overhead);
     }
 
-    fn set_field(&mut self, structure: Value, offset: usize, value: Value) {
+    pub(super) fn set_field(&mut self, structure: Value, offset: usize, value: Value) {
         self.builder.ins().store(FIELD, value, structure, offset as i32);
     }
 

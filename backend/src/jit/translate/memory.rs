@@ -13,6 +13,7 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use cranelift_entity::SecondaryMap;
 use weir_ir::{BinOp, Function, MachineOp, NativeOp, Op, Operand, TrapKind, Type, Var};
 
+use super::runtime_calls::FailedAccess;
 use super::{Parts, Translator, machine_type};
 use crate::jit::host::Runtime;
 use crate::jit::unit::Unit;
@@ -125,7 +126,7 @@ impl Translator<'_> {
     }
 
     /// Stores `value` in a cell, or without one, loads a `ty` from it.
-    fn access(
+    pub(super) fn access(
         &mut self,
         (address, bytes): (Value, i32),
         value: Option<Operand>,
@@ -216,9 +217,9 @@ impl Translator<'_> {
 
     fn check(&mut self, region: Operand, index: Value, length: Value) {
         let is_inside = self.builder.ins().icmp(IntCC::UnsignedLessThan, index, length);
-        // Only a region that can be freed has to be kept at hand, to tell which trap it is.
         let handle = (!self.func.type_of(region).is_permanent()).then(|| self.value(region));
-        let failure = self.failure(TrapKind::OutOfBounds, handle);
+        let failure =
+            self.failure(TrapKind::OutOfBounds, Some(FailedAccess { handle, length, index }));
         self.guard(is_inside, failure);
     }
 

@@ -11,7 +11,9 @@ mod runtime_calls;
 mod scalar;
 mod spill;
 mod splitting;
+mod structs;
 mod switch;
+mod text;
 mod variables;
 mod vectors;
 
@@ -34,8 +36,23 @@ pub(super) use calls::entry;
 use calls::signature;
 use scalar::Sense;
 
-/// In Cranelift's names, the namespace of data. Its one entry is the runtime.
+/// In Cranelift's names, the namespace of data.
 pub(super) const DATA: u32 = 1;
+
+/// The entries of that namespace.
+#[derive(Clone, Copy)]
+pub(super) enum Data {
+    Runtime,
+    Globals,
+}
+
+impl Data {
+    pub(super) const ALL: [Data; 2] = [Data::Runtime, Data::Globals];
+
+    pub(super) fn name(self) -> &'static str {
+        ["runtime", "globals"][self as usize]
+    }
+}
 
 /// The values that hold one variable: one, two for a pointer with an offset, or one for every two
 /// lanes of a vector.
@@ -62,11 +79,10 @@ struct Translator<'a> {
     outgoing: Option<ir::StackSlot>,
     blocks: SecondaryMap<Block, Option<ir::Block>>,
     imports: FxHashMap<u32, ir::FuncRef>,
-    runtime: Option<ir::GlobalValue>,
+    data: [Option<ir::GlobalValue>; Data::ALL.len()],
     /// The last handle looked up in this block and its descriptor, until a call may move the table.
     last_lookup: Option<(Value, Value)>,
-    /// The cold block for each test, with its trap and the region that it concerns.
-    failures: Vec<(ir::Block, TrapKind, Span, Option<Value>)>,
+    failures: Vec<runtime_calls::Failure>,
     /// What is being translated.
     block: Block,
     span: Span,
@@ -113,7 +129,7 @@ pub(super) fn function(
         outgoing: None,
         blocks: SecondaryMap::new(),
         imports: FxHashMap::default(),
-        runtime: None,
+        data: [None; Data::ALL.len()],
         last_lookup: None,
         failures: Vec::new(),
         block: Block::ENTRY,
@@ -208,7 +224,19 @@ impl Translator<'_> {
             Op::Call(callee) => self.call(callee, args),
             Op::Alloc | Op::New => one(self.allocate(inst.op, args[0], ty)),
             Op::Table(table) => one(self.table(table, ty)),
+            Op::Free if self.func.type_of(args[0]).is_struct() => return self.free_struct(args[0]),
             Op::Free => return self.free(args[0]),
+            Op::Construct(_) => one(self.construct(args, ty)),
+            Op::Native(
+                op @ (NativeOp::CheckNull | NativeOp::CheckLive | NativeOp::AuditStruct),
+            ) => {
+                return self.check_struct(op, args[0]);
+            }
+            op if op.field().or(op.global()).is_some() => self.access_member(inst, ty),
+            Op::Put => return self.put(args),
+            Op::PutText => return self.put_text(args[0]),
+            Op::Text => one(self.text(args, ty)),
+            op if op.is_input() => one(self.read(op, ty)),
             Op::Print => return self.print(args),
             Op::Assert => {
                 let holds = self.value(args[0]);

@@ -1,23 +1,46 @@
-//! Calls into the host: printing, and the cold paths that end in a trap.
+//! Calls into the host, and the cold paths that end in a trap.
 
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, MemFlagsData, Value, types};
-use weir_ir::{EntityRef, Operand, TrapKind, Type};
+use weir_ir::{EntityRef, Span, TrapKind};
 
 use super::calls::{Distance, import, numbered};
-use super::{DATA, Translator};
+use super::{DATA, Data, Translator};
 use crate::jit::host::{Helper, Runtime, Site, Visit};
-use crate::runtime::Output;
+
+/// Past this many variables, a function may get the single-pass register allocator. To that, what a
+/// block at the end reads is live all the way there. So the blocks that report an index stay in place.
+const MOST_VARIABLES_FOR_COLD_REPORTS: usize = 4000;
+
+/// The block to which a failed test leads.
+pub(super) struct Failure {
+    block: ir::Block,
+    kind: TrapKind,
+    span: Span,
+    access: Option<FailedAccess>,
+}
+
+/// What the host needs to know about an access that has failed its check.
+pub(super) struct FailedAccess {
+    /// That of a region that can be freed, which tells which trap it is.
+    pub(super) handle: Option<Value>,
+    pub(super) length: Value,
+    pub(super) index: Value,
+}
 
 impl Translator<'_> {
     /// The runtime's address, which linking puts into the code. That takes no register.
     pub(super) fn runtime(&mut self) -> Value {
+        self.data(Data::Runtime)
+    }
+
+    pub(super) fn data(&mut self, data: Data) -> Value {
         let func = &mut *self.builder.func;
-        let symbol = *self.runtime.get_or_insert_with(|| {
+        let symbol = *self.data[data as usize].get_or_insert_with(|| {
             let name = ir::ExternalName::User(
-                func.declare_imported_user_function(ir::UserExternalName::new(DATA, 0)),
+                func.declare_imported_user_function(ir::UserExternalName::new(DATA, data as u32)),
             );
             func.global_values.push(ir::GlobalValueData::Symbol {
                 name,
@@ -42,32 +65,6 @@ impl Translator<'_> {
         self.last_lookup = None;
         let call = self.builder.ins().call(target, &args);
         self.builder.inst_results(call).first().copied()
-    }
-
-    pub(super) fn print(&mut self, args: &[Operand]) {
-        for index in 0..args.len().max(1) {
-            let ty = args.get(index).map(|&arg| self.func.type_of(arg));
-            let value = self.value(args.get(index).copied().unwrap_or(Operand::int(0)));
-            let bits = match ty {
-                Some(Type::FLOAT) => {
-                    self.builder.ins().bitcast(types::I64, MemFlagsData::new(), value)
-                }
-                Some(Type::BOOL | Type::CHAR) => self.builder.ins().uextend(types::I64, value),
-                _ => value,
-            };
-            let separator = self.int(if index + 1 < args.len() { b' ' } else { b'\n' }.into());
-            if ty == Some(Type::INT) {
-                self.call_helper(Helper::PrintInt, &[bits, separator]);
-            } else if ty.is_some_and(Type::is_pointer) {
-                self.call_helper(Helper::PrintPointer, &[separator]);
-            } else {
-                let number = self.int(
-                    Output::TYPES.iter().take_while(|&&printable| Some(printable) != ty).count()
-                        as i64,
-                );
-                self.call_helper(Helper::Print, &[bits, separator, number]);
-            }
-        }
     }
 
     /// Takes note that the current block runs, if that was asked for.
@@ -111,9 +108,10 @@ impl Translator<'_> {
     }
 
     /// A cold block that traps at the current place.
-    pub(super) fn failure(&mut self, kind: TrapKind, handle: Option<Value>) -> ir::Block {
-        let block = self.new_cold_block();
-        self.failures.push((block, kind, self.span, handle));
+    pub(super) fn failure(&mut self, kind: TrapKind, access: Option<FailedAccess>) -> ir::Block {
+        let stays = access.is_some() && self.func.vars.len() > MOST_VARIABLES_FOR_COLD_REPORTS;
+        let block = if stays { self.new_block() } else { self.new_cold_block() };
+        self.failures.push(Failure { block, kind, span: self.span, access });
         block
     }
 
@@ -123,17 +121,39 @@ impl Translator<'_> {
             return;
         }
         let exit = self.new_cold_block();
-        for (block, kind, span, handle) in std::mem::take(&mut self.failures) {
+        let mut plain_exit = None;
+        for Failure { block, kind, span, access } in std::mem::take(&mut self.failures) {
             self.builder.switch_to_block(block);
             self.place(span);
             let site = self.int(Site::new(kind, span).bits());
+            let Some(FailedAccess { handle, length, index }) = access else {
+                let plain_exit = *plain_exit.get_or_insert_with(|| self.new_cold_block());
+                self.builder.ins().jump(plain_exit, &[site.into()]);
+                continue;
+            };
             let handle = handle.unwrap_or_else(|| self.int(0));
-            self.builder.ins().jump(exit, &[site.into(), handle.into()]);
+            let args = [site, handle, self.remade(length), self.remade(index)];
+            self.builder.ins().jump(exit, &args.map(Into::into));
         }
-        let args = [(); 2].map(|()| self.builder.append_block_param(exit, types::I64));
-        self.builder.switch_to_block(exit);
         self.place(self.func.span);
+        if let Some(plain_exit) = plain_exit {
+            let site = self.builder.append_block_param(plain_exit, types::I64);
+            self.builder.switch_to_block(plain_exit);
+            let zero = self.int(0);
+            self.builder.ins().jump(exit, &[site, zero, zero, zero].map(Into::into));
+        }
+        let args = [(); 4].map(|()| self.builder.append_block_param(exit, types::I64));
+        self.builder.switch_to_block(exit);
         self.call_helper(Helper::Trap, &args);
         self.builder.ins().trap(ir::TrapCode::unwrap_user(1));
+    }
+
+    /// A constant is made again, or the hot path would have to keep it in a register.
+    fn remade(&mut self, value: Value) -> Value {
+        let dfg = &self.builder.func.dfg;
+        match dfg.value_def(value).inst().map(|inst| dfg.insts[inst]) {
+            Some(ir::InstructionData::UnaryImm { imm, .. }) => self.int(imm.bits()),
+            _ => value,
+        }
     }
 }

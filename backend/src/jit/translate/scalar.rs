@@ -5,6 +5,7 @@ use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value, types};
 use weir_ir::{BinOp, Op, Operand, TrapKind, UnOp};
 
 use super::Translator;
+use crate::jit::host::{Helper, MATH};
 
 /// Which outcome of a condition makes a test true.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,9 +60,18 @@ impl Translator<'_> {
                 let is_nan = self.builder.ins().fcmp(FloatCC::Unordered, a, a);
                 self.builder.ins().select(is_nan, b, best)
             }
+            BinOp::Pow => self.math(op.into(), a, b),
             _ if op.is_division() => self.divide(op, a, b, constant),
             _ => self.compare(op, a, b, Sense::Holds),
         }
+    }
+
+    /// Has the host compute one of [`MATH`], with the very code that the interpreter runs.
+    fn math(&mut self, op: Op, a: Value, b: Value) -> Value {
+        let number = self.int(MATH.iter().take_while(|&&other| other != op).count() as i64);
+        let [a, b] = [a, b].map(|x| self.builder.ins().bitcast(types::I64, MemFlagsData::new(), x));
+        let bits = self.call_helper(Helper::Math, &[number, a, b]).expect("it gives a float");
+        self.builder.ins().bitcast(types::F64, MemFlagsData::new(), bits)
     }
 
     /// Tests whether `a op b` holds or fails.
@@ -152,6 +162,11 @@ impl Translator<'_> {
             UnOp::FNeg => ins.fneg(a),
             UnOp::FAbs => ins.fabs(a),
             UnOp::Sqrt => ins.sqrt(a),
+            UnOp::Floor if can_round() => ins.floor(a),
+            UnOp::Ceil if can_round() => ins.ceil(a),
+            UnOp::Floor | UnOp::Ceil | UnOp::Sin | UnOp::Cos | UnOp::Exp | UnOp::Ln => {
+                self.math(op.into(), a, a)
+            }
             UnOp::IntToFloat => ins.fcvt_from_sint(types::F64, a),
             UnOp::FloatToInt => ins.fcvt_to_sint_sat(types::I64, a),
             UnOp::CharToInt | UnOp::BoolToInt => ins.uextend(types::I64, a),
@@ -177,4 +192,12 @@ impl Translator<'_> {
             _ => unreachable!("`{}` has no translation", op.name()),
         }
     }
+}
+
+/// Whether the processor has an instruction for `floor` and `ceil`.
+fn can_round() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    return is_x86_feature_detected!("sse4.1");
+    #[cfg(not(target_arch = "x86_64"))]
+    true
 }

@@ -65,7 +65,10 @@ impl Translator<'_> {
         let calls = Effects::PRINTS | Effects::ALLOCATES | Effects::FREES;
         let has_call = |&block: &Block| {
             self.kernel_of(block).is_some()
-                || self.func[block].insts.iter().any(|inst| inst.effects().intersects(calls))
+                || self.func[block]
+                    .insts
+                    .iter()
+                    .any(|inst| inst.effects().intersects(calls) || inst.op.is_from_libm())
         };
         loops.is_reducible(id)
             && self.func[loops.header(id)].heat < Heat::Remainder

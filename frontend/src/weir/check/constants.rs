@@ -76,7 +76,11 @@ pub(in crate::weir) fn evaluate(expr: &Expr) -> Result<Value, Diagnostic> {
     let traps =
         |span: Span, kind: TrapKind| Diagnostic::error(span, format!("{kind} in a constant"));
     match &expr.kind {
-        ExprKind::Const(value) => Ok(*value),
+        ExprKind::Text(_) => {
+            Err(Diagnostic::error(expr.span, "text is an array, so it is not a constant")
+                .help("a `let` outside functions makes a global"))
+        }
+        ExprKind::Const(value) if value.ty().is_scalar() => Ok(*value),
         ExprKind::Apply(Op::Unary(op), args) => {
             op.fold(evaluate(&args[0])?).ok_or_else(|| traps(expr.span, TrapKind::InvalidChar))
         }

@@ -2,17 +2,12 @@
 
 use weir_ir::{BinOp, Op, Span, Type, UnOp, Value};
 
-use super::{Checker, Returns};
+use super::Checker;
+use super::hints::{mismatch, with_conversion_hint, with_operator_hint};
 use crate::Diagnostic;
-use crate::cursor::Word;
 use crate::literal::{self, Sign};
 use crate::weir::ast;
 use crate::weir::typed::{Expr, ExprKind};
-
-const BUILTINS: [&str; 8] = ["len", "free", "assert", "sqrt", "abs", "min", "max", "print"];
-
-/// A checked call: the operation, its arguments, and the type of its result if it has one.
-pub(super) type Call = (Op, Vec<Expr>, Option<Type>);
 
 impl<'a> Checker<'a, '_> {
     /// Checks `expr`, which must have the type `wanted` if that is given.
@@ -32,7 +27,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     /// Checks every one of `exprs`, even after one has failed.
-    fn each<'e>(
+    pub(super) fn each<'e>(
         &mut self,
         exprs: impl IntoIterator<Item = (&'e ast::Expr<'a>, Option<Type>)>,
     ) -> Option<Vec<Expr>>
@@ -55,6 +50,7 @@ impl<'a> Checker<'a, '_> {
             {
                 self.number(number, Sign::Minus, span)
             }
+            ast::ExprKind::Name(_) if self.is_null(expr) => self.null(hint, span),
             ast::ExprKind::Name(name) => self.name(name, span),
             ast::ExprKind::Unary(op, operand) => self.unary(*op, operand, span),
             ast::ExprKind::Chain(first, links) => self.chain(first, links),
@@ -70,11 +66,16 @@ impl<'a> Checker<'a, '_> {
             ast::ExprKind::Call(callee, args) => self.call_for_value(*callee, args, span),
             ast::ExprKind::Array(elements) => self.array(elements, hint, span),
             ast::ExprKind::Repeat(element, count) => self.repeat(element, count, hint),
-            ast::ExprKind::Text(_) => {
-                self.fail(Diagnostic::error(span, "only `print` takes a string"))
-            }
+            ast::ExprKind::Field(object, name) => self.field(object, *name),
+            ast::ExprKind::Construct(name, fields, values) => self.construct(*name, fields, values),
+            ast::ExprKind::Text(literal) => self.text(literal, span),
             ast::ExprKind::TooDeep => self.fail(Diagnostic::too_deep(span)),
         }
+    }
+
+    fn text(&mut self, literal: &str, span: Span) -> Option<(ExprKind, Type)> {
+        let text = literal::string(literal, span).map_err(|error| self.report(error)).ok()?;
+        Some((ExprKind::Text(text), Type::TEXT))
     }
 
     fn number(
@@ -91,9 +92,12 @@ impl<'a> Checker<'a, '_> {
             return local.var.map(|var| (ExprKind::Var(var), self.frame.func.type_of(var)));
         } else if let Some(value) = self.constants.get(name) {
             return value.map(constant);
+        } else if self.globals.contains_key(name) {
+            return self.global(name, span);
         }
-        let known =
-            self.frame.locals.keys().chain(self.constants.keys()).copied().chain(["true", "false"]);
+        let declared =
+            self.frame.locals.keys().chain(self.constants.keys()).chain(self.globals.keys());
+        let known = declared.copied().chain(["true", "false", "null"]);
         let error = Diagnostic::unknown("variable", name, span, known);
         self.fail(match self.signatures.contains_key(name) {
             true => error.help(format!("`{name}` is a function; call it with `{name}(...)`")),
@@ -118,11 +122,24 @@ impl<'a> Checker<'a, '_> {
         first: &ast::Expr<'a>,
         links: &[(BinOp, Span, ast::Expr<'a>)],
     ) -> Option<(ExprKind, Type)> {
+        if let [(op, at, right)] = links
+            && self.is_null(first)
+        {
+            // In `null == p`, the right side has to tell the type.
+            let right = self.expr(right)?;
+            let first = self.expect(first, Some(right.ty))?;
+            let (op, ty) = self.operator(*op, first.ty, right.ty, *at)?;
+            return Some((ExprKind::Chain(Box::new(first), vec![(op, *at, right)]), ty));
+        }
         let first = self.expr(first);
         let mut ty = first.as_ref().map(|first| first.ty);
         let mut checked = Vec::with_capacity(links.len());
         for (op, at, right) in links {
-            ty = ty.zip(self.expr(right)).and_then(|(left, right)| {
+            let right = match self.is_null(right) {
+                true => self.expect(right, Some(ty?)),
+                false => self.expr(right),
+            };
+            ty = ty.zip(right).and_then(|(left, right)| {
                 let (op, result) = self.operator(*op, left, right.ty, *at)?;
                 checked.push((op, *at, right));
                 Some(result)
@@ -148,7 +165,7 @@ impl<'a> Checker<'a, '_> {
                     at,
                     format!("cannot apply `{symbol}` to `{left}` and `{right}`"),
                 );
-                self.fail(with_conversion_hint(error, left, right))
+                self.fail(with_operator_hint(error, op, left, right))
             }
         }
     }
@@ -223,126 +240,8 @@ impl<'a> Checker<'a, '_> {
         let ty = self.array_of(element.ty, element.span)?;
         Some((ExprKind::Repeat { element: Box::new(element), count: Box::new(count) }, ty))
     }
-
-    fn call_for_value(
-        &mut self,
-        callee: Word<'a>,
-        args: &[ast::Expr<'a>],
-        span: Span,
-    ) -> Option<(ExprKind, Type)> {
-        match self.call(callee, args)? {
-            (op, args, Some(ty)) => Some((ExprKind::Apply(op, args), ty)),
-            _ => self.fail(Diagnostic::error(span, format!("`{}` gives no value", callee.text))),
-        }
-    }
-
-    /// A function of the program hides a built-in one of the same name.
-    pub(super) fn call(&mut self, callee: Word<'a>, args: &[ast::Expr<'a>]) -> Option<Call> {
-        let Some(signature) = self.signatures.get(callee.text).cloned() else {
-            return self.builtin(callee, args);
-        };
-        let checked = self
-            .each(args.iter().zip(signature.params.iter().copied().chain(std::iter::repeat(None))));
-        if args.len() != signature.params.len() {
-            return self.fail(
-                arity(callee, signature.params.len(), args.len())
-                    .related(signature.span, "defined here"),
-            );
-        }
-        let result = match signature.result {
-            Returns::Nothing => None,
-            Returns::Value(ty) => Some(ty),
-            Returns::Unknown => return None,
-        };
-        Some((Op::Call(signature.id), checked?, result))
-    }
-
-    fn builtin(&mut self, callee: Word<'a>, args: &[ast::Expr<'a>]) -> Option<Call> {
-        let Word { text: name, span } = callee;
-        if name == "print" {
-            let args: Vec<_> = args.iter().map(|arg| self.printed(arg)).collect();
-            return Some((Op::Print, args.into_iter().collect::<Option<_>>()?, None));
-        } else if !BUILTINS.contains(&name) {
-            let known = self.signatures.keys().copied().chain(BUILTINS);
-            self.report(Diagnostic::unknown("function", name, span, known));
-            self.each(
-                args.iter()
-                    .filter(|arg| !matches!(*arg.kind, ast::ExprKind::Text(_)))
-                    .map(|arg| (arg, None)),
-            );
-            return None;
-        }
-        let args = self.each(args.iter().map(|arg| (arg, None)))?;
-        let count = if matches!(name, "min" | "max") { 2 } else { 1 };
-        if args.len() != count {
-            return self.fail(arity(callee, count, args.len()));
-        }
-        let ty = args[0].ty;
-        let is_number = matches!(ty, Type::INT | Type::FLOAT);
-        let (op, result, fits, wanted): (Op, _, _, _) = match name {
-            "len" => (Op::Len, Some(Type::INT), ty.is_pointer(), "an array"),
-            "free" => (Op::Free, None, ty.is_pointer(), "an array"),
-            "assert" => (Op::Assert, None, ty == Type::BOOL, "`bool`"),
-            "sqrt" => (UnOp::Sqrt.into(), Some(ty), ty == Type::FLOAT, "`float`"),
-            "abs" => (UnOp::Abs.overloaded(ty).into(), Some(ty), is_number, "`int` or `float`"),
-            "min" => (BinOp::Min.overloaded(ty).into(), Some(ty), is_number, "`int` or `float`"),
-            _ => (BinOp::Max.overloaded(ty).into(), Some(ty), is_number, "`int` or `float`"),
-        };
-        match args.get(1) {
-            _ if !fits => self.fail(Diagnostic::error(
-                args[0].span,
-                format!("`{name}` takes {wanted}, not `{ty}`"),
-            )),
-            Some(second) if second.ty != ty => self.fail(mismatch(second.span, ty, second.ty)),
-            _ => Some((op, args, result)),
-        }
-    }
-
-    fn printed(&mut self, arg: &ast::Expr<'a>) -> Option<Expr> {
-        if let ast::ExprKind::Text(literal) = *arg.kind {
-            let text =
-                literal::string(literal, arg.span).map_err(|error| self.report(error)).ok()?;
-            return Some(Expr {
-                kind: ExprKind::Const(self.program.add_string(&text)),
-                ty: Type::STR,
-                span: arg.span,
-            });
-        }
-        match self.expr(arg)? {
-            Expr { ty, span, .. } if ty.is_pointer() => self.fail(
-                Diagnostic::error(span, format!("cannot print `{ty}`")).help("print its elements"),
-            ),
-            scalar => Some(scalar),
-        }
-    }
 }
 
 fn constant(value: Value) -> (ExprKind, Type) {
     (ExprKind::Const(value), value.ty())
-}
-
-fn arity(callee: Word<'_>, wanted: usize, given: usize) -> Diagnostic {
-    let plural = if wanted == 1 { "" } else { "s" };
-    Diagnostic::error(
-        callee.span,
-        format!("`{}` takes {wanted} argument{plural}, but is given {given}", callee.text),
-    )
-}
-
-fn mismatch(span: Span, wanted: Type, found: Type) -> Diagnostic {
-    with_conversion_hint(
-        Diagnostic::error(span, format!("expected `{wanted}`, found `{found}`")),
-        wanted,
-        found,
-    )
-}
-
-fn with_conversion_hint(error: Diagnostic, wanted: Type, found: Type) -> Diagnostic {
-    match (wanted, found) {
-        (Type::INT, Type::FLOAT) | (Type::FLOAT, Type::INT) => {
-            error.help("nothing converts by itself; write `as float` or `as int`, or `2.0` for `2`")
-        }
-        (Type::BOOL, Type::INT) => error.help("compare it, as in `x != 0`"),
-        _ => error,
-    }
 }

@@ -1,12 +1,16 @@
 //! The type checker. It reports every error: a part that is wrong gives `None`, and whatever
 //! depends on that part stays silent.
 
+mod calls;
 mod constants;
 mod expr;
+mod globals;
+mod hints;
 mod stmt;
+mod structs;
 
 use rustc_hash::FxHashMap;
-use weir_ir::{EntityRef, FuncId, Function, Inst, Op, Program, Span, Type, Value, Var};
+use weir_ir::{EntityRef, FuncId, Function, Inst, Op, Program, Span, Symbol, Type, Value, Var};
 
 pub(super) use constants::evaluate;
 
@@ -21,6 +25,11 @@ pub(super) struct Checker<'a, 'p> {
     pub(super) program: &'p mut Program,
     signatures: FxHashMap<&'a str, Signature>,
     constants: FxHashMap<&'a str, Option<Value>>,
+    /// The fields of each struct. One whose type is wrong has none.
+    structs: FxHashMap<&'a str, structs::Fields<'a>>,
+    globals: FxHashMap<&'a str, globals::Global>,
+    /// Whether the program itself calls `main`.
+    pub(super) calls_main: bool,
     pub(super) errors: Vec<Diagnostic>,
     /// How many parts were wrong or depended on a wrong one.
     failures: usize,
@@ -59,6 +68,8 @@ enum Role {
     Ordinary,
     /// The counter of a `for` loop, which cannot be assigned.
     Counter,
+    /// The variable of `for x in a`. Assigning it would not change the array, so that is refused.
+    Element,
 }
 
 #[derive(Clone, Copy)]
@@ -94,16 +105,20 @@ impl Frame<'_> {
 }
 
 impl<'a, 'p> Checker<'a, 'p> {
-    /// Checks the signatures and the constants of `file`.
+    /// Checks the structs, the signatures and the constants of `file`.
     pub(super) fn new(file: &ast::File<'a>, program: &'p mut Program) -> Self {
         let mut checker = Checker {
             program,
             signatures: FxHashMap::default(),
             constants: FxHashMap::default(),
+            structs: FxHashMap::default(),
+            globals: FxHashMap::default(),
+            calls_main: false,
             errors: Vec::new(),
             failures: 0,
             frame: Frame::new("", Returns::Nothing, Span::default()),
         };
+        checker.define_structs(&file.structs);
         for (index, function) in file.functions.iter().enumerate() {
             let Word { text, span } = function.name;
             let params = function.params.iter().map(|param| checker.ty(param.ty)).collect();
@@ -121,6 +136,7 @@ impl<'a, 'p> Checker<'a, 'p> {
                 }
             }
         }
+        checker.announce_globals(file);
         checker.define_constants(&file.constants);
         checker
     }
@@ -198,13 +214,18 @@ impl<'a, 'p> Checker<'a, 'p> {
     }
 
     fn ty(&mut self, name: ast::TypeName<'_>) -> Option<Type> {
-        let Word { text, span } = name.scalar;
-        let Some(scalar) = Type::named(text) else {
-            let error = Diagnostic::unknown("type", text, span, ["int", "float", "bool", "char"]);
-            return self
-                .fail(error.label("the types are `int`, `float`, `bool`, `char` and `[T]`"));
+        let Word { text, span } = name.innermost;
+        let declared = self.structs.contains_key(text).then(|| Type::of_struct(Symbol::new(text)));
+        let Some(innermost) = Type::named(text).or(declared) else {
+            let known =
+                ["int", "float", "bool", "char"].into_iter().chain(self.structs.keys().copied());
+            let error = Diagnostic::unknown("type", text, span, known);
+            return self.fail(match text {
+                "string" | "String" | "str" => error.help("text has the type `[char]`"),
+                _ => error.label("the types are `int`, `float`, `bool`, `char`, `[T]` and structs"),
+            });
         };
-        (0..name.depth).try_fold(scalar, |ty, _| self.array_of(ty, span))
+        (0..name.depth).try_fold(innermost, |ty, _| self.array_of(ty, span))
     }
 
     fn array_of(&mut self, element: Type, span: Span) -> Option<Type> {

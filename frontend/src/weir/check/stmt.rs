@@ -6,8 +6,8 @@ use weir_ir::{BinOp, Span, Type};
 use super::{Checker, Returns, Role};
 use crate::Diagnostic;
 use crate::cursor::Word;
-use crate::weir::ast;
-use crate::weir::typed::{Block, Case, Expr, ExprKind, Stmt};
+use crate::weir::ast::{self, Sequence};
+use crate::weir::typed::{Block, Case, Expr, ExprKind, Place, Stmt};
 
 impl<'a> Checker<'a, '_> {
     pub(super) fn block(&mut self, stmts: &[(ast::Stmt<'a>, Span)]) -> Block<'a> {
@@ -26,7 +26,7 @@ impl<'a> Checker<'a, '_> {
     /// Each larger case is a function of its own, which keeps this recursive frame small.
     fn stmt(&mut self, stmt: &ast::Stmt<'a>, span: Span) -> Option<Stmt<'a>> {
         match stmt {
-            ast::Stmt::Let(name, ty, value) => self.declaration(*name, *ty, value.as_ref()),
+            ast::Stmt::Let(declaration) => self.declaration(declaration),
             ast::Stmt::Assign(place, op, value) => self.assignment(place, *op, value),
             ast::Stmt::Expr(expr) => self.effect(expr),
             ast::Stmt::Block(stmts) => Some(Stmt::Block(self.block(stmts))),
@@ -37,7 +37,7 @@ impl<'a> Checker<'a, '_> {
             ast::Stmt::DoWhile(body, condition) => {
                 self.repetition(condition, body).map(|(test, body)| Stmt::DoWhile(body, test))
             }
-            ast::Stmt::For(counter, from, to, body) => self.counted(*counter, from, to, body),
+            ast::Stmt::For(name, sequence, body) => self.for_loop(*name, sequence, body),
             ast::Stmt::Switch(subject, cases) => self.switch(subject, cases),
             ast::Stmt::Return(value) => self.exit(value.as_ref(), span),
             other => self.jump(other, span),
@@ -68,25 +68,54 @@ impl<'a> Checker<'a, '_> {
         }
     }
 
-    fn declaration(
+    fn declaration(&mut self, declaration: &ast::Let<'a>) -> Option<Stmt<'a>> {
+        let (ty, value) = self.type_and_value(declaration);
+        let var = self.declare(declaration.name.text, ty, Role::Ordinary)?;
+        match declaration.value {
+            Some(_) => Some(Stmt::Assign(var, value?)),
+            None => Some(Stmt::Declare(var)),
+        }
+    }
+
+    /// What a `let` gives its variable. Either part is missing if it is wrong.
+    pub(super) fn type_and_value(
         &mut self,
-        name: Word<'a>,
-        ty: Option<ast::TypeName<'a>>,
-        value: Option<&ast::Expr<'a>>,
-    ) -> Option<Stmt<'a>> {
+        declaration: &ast::Let<'a>,
+    ) -> (Option<Type>, Option<Expr>) {
+        let ast::Let { name, ty, value } = declaration;
         if ty.is_none() && value.is_none() {
             let error =
                 Diagnostic::error(name.span, format!("`{}` needs a type or a value", name.text));
             self.report(error.help(format!("write `let {}: int;`, for example", name.text)));
         }
         let stated = ty.and_then(|ty| self.ty(ty));
+        // If the stated type is wrong, `null` would only report that it has none.
+        let value =
+            value.as_ref().filter(|value| ty.is_some() == stated.is_some() || !self.is_null(value));
         let checked = value.and_then(|value| self.expect(value, stated));
-        let ty = if ty.is_some() { stated } else { checked.as_ref().map(|value| value.ty) };
-        let var = self.declare(name.text, ty, Role::Ordinary)?;
-        match value {
-            Some(_) => Some(Stmt::Assign(var, checked?)),
-            None => Some(Stmt::Declare(var)),
-        }
+        (if ty.is_some() { stated } else { checked.as_ref().map(|value| value.ty) }, checked)
+    }
+
+    /// Checks the left side of an assignment as if it were read.
+    fn target(&mut self, place: &ast::Expr<'a>) -> Option<Expr> {
+        let refuse = |what: &str| Diagnostic::error(place.span, format!("cannot assign to {what}"));
+        let error = match &*place.kind {
+            ast::ExprKind::Name(name) => {
+                match self.frame.locals.get(name).map(|local| local.role) {
+                    Some(Role::Counter) => {
+                        refuse(&format!("`{name}`, the counter of a `for` loop"))
+                            .help("use a `while` loop")
+                    }
+                    Some(Role::Element) => refuse(&format!("`{name}`, a copy of an element"))
+                        .help("to change the array, write `for i in 0..len(a) { a[i] = ...; }`"),
+                    _ => return self.expr(place),
+                }
+            }
+            ast::ExprKind::Index(..) | ast::ExprKind::Field(..) => return self.expr(place),
+            _ => refuse("this")
+                .help("only a variable, an element `a[i]` or a field `p.x` can be assigned"),
+        };
+        self.fail(error)
     }
 
     fn assignment(
@@ -96,20 +125,10 @@ impl<'a> Checker<'a, '_> {
         value: &ast::Expr<'a>,
     ) -> Option<Stmt<'a>> {
         let at = place.span;
-        let refuse = |what: &str| Diagnostic::error(at, format!("cannot assign to {what}"));
-        let target = match &*place.kind {
-            ast::ExprKind::Name(name)
-                if self.frame.locals.get(name).is_some_and(|local| local.role == Role::Counter) =>
-            {
-                self.fail(
-                    refuse(&format!("`{name}`, the counter of a `for` loop"))
-                        .help("use a `while` loop"),
-                )
-            }
-            ast::ExprKind::Name(_) | ast::ExprKind::Index(..) => self.expr(place),
-            _ => self
-                .fail(refuse("this").help("only a variable or an element `a[i]` can be assigned")),
-        };
+        let target = self.target(place);
+        if target.is_none() && self.is_null(value) {
+            return None;
+        }
         let value =
             self.expect(value, target.as_ref().filter(|_| op.is_none()).map(|target| target.ty));
         let (target, value) = target.zip(value)?;
@@ -131,11 +150,11 @@ impl<'a> Checker<'a, '_> {
                     Expr { kind: ExprKind::Chain(old, vec![(op, span, value)]), ty, span },
                 ))
             }
-            (ExprKind::Apply(_, cell), op) => {
-                let [array, index] = cell.try_into().ok()?;
-                Some(Stmt::Store { array, index, op, value, at })
+            (ExprKind::Apply(load, operands), op) => {
+                let store = load.matching_store()?;
+                Some(Stmt::Store { place: Place { load, store, operands, span: at }, op, value })
             }
-            _ => self.fail(refuse("a constant")),
+            _ => self.fail(Diagnostic::error(at, "cannot assign to a constant")),
         }
     }
 
@@ -146,13 +165,7 @@ impl<'a> Checker<'a, '_> {
             return self
                 .fail(error.help("a statement assigns with `=` or `+=`, or calls a function"));
         };
-        Some(match self.call(*callee, args)? {
-            (op @ weir_ir::Op::Call(_), args, _) | (op, args, None) => Stmt::Effect(op, args),
-            (op, args, Some(ty)) => {
-                let unused = self.frame.func.add_var(None, ty);
-                Stmt::Assign(unused, Expr { kind: ExprKind::Apply(op, args), ty, span: expr.span })
-            }
-        })
+        self.call_for_effect(*callee, args, expr.span)
     }
 
     fn conditional(
@@ -181,20 +194,48 @@ impl<'a> Checker<'a, '_> {
         Some((condition?, body))
     }
 
-    fn counted(
+    fn for_loop(
         &mut self,
-        counter: Word<'a>,
-        from: &ast::Expr<'a>,
-        to: &ast::Expr<'a>,
+        name: Word<'a>,
+        sequence: &Sequence<ast::Expr<'a>>,
         body: &ast::Block<'a>,
     ) -> Option<Stmt<'a>> {
-        let from = self.expect(from, Some(Type::INT));
-        let to = self.expect(to, Some(Type::INT));
+        let mut bounds =
+            |from, to| self.expect(from, Some(Type::INT)).zip(self.expect(to, Some(Type::INT)));
+        let (sequence, ty, role) = match sequence {
+            Sequence::Below(from, to) => (
+                bounds(from, to).map(|(from, to)| Sequence::Below(from, to)),
+                Some(Type::INT),
+                Role::Counter,
+            ),
+            Sequence::Through(from, to) => (
+                bounds(from, to).map(|(from, to)| Sequence::Through(from, to)),
+                Some(Type::INT),
+                Role::Counter,
+            ),
+            Sequence::Elements(array) => {
+                let array = self.array_to_go_through(array);
+                let ty = array.as_ref().and_then(|array| array.ty.element());
+                (array.map(Sequence::Elements), ty, Role::Element)
+            }
+        };
         let (var, body) = self.scoped(|checker| {
-            let var = checker.declare(counter.text, Some(Type::INT), Role::Counter);
+            let var = checker.declare(name.text, ty, role);
             (var, checker.loop_body(body))
         });
-        Some(Stmt::For(var?, from?, to?, body))
+        Some(Stmt::For(var?, sequence?, body))
+    }
+
+    fn array_to_go_through(&mut self, array: &ast::Expr<'a>) -> Option<Expr> {
+        let array = self.expr(array)?;
+        if array.ty.is_pointer() {
+            return Some(array);
+        }
+        let message = format!("`for` takes a range or an array, not `{}`", array.ty);
+        self.fail(
+            Diagnostic::error(array.span, message)
+                .help("a loop that counts is written `for i in 0..n { }`"),
+        )
     }
 
     fn loop_body(&mut self, body: &ast::Block<'a>) -> Block<'a> {

@@ -54,11 +54,24 @@ impl Lowering<'_> {
         if matches!(element.kind, ExprKind::Const(value) if value.bits() == 0) {
             return array;
         }
-        let index = self.func.add_var(None, Type::INT);
-        self.emit(Op::Copy, Some(index), &[Operand::int(0)], span);
+        let index = self.new_counter(span);
         self.count("fill", index, count, span, |lowering, _, _| {
             let value = lowering.value(element);
             lowering.emit(Op::Store, None, &[array, index.into(), value], span);
+        });
+        array
+    }
+
+    /// A new array with the characters of `source`.
+    pub(super) fn duplicate(&mut self, source: &Expr, whole: &Expr) -> Operand {
+        let span = whole.span;
+        let source = self.value(source);
+        let length = self.compute(Op::Len, Type::INT, &[source], span);
+        let array = self.allocate(length, whole, None);
+        let index = self.new_counter(span);
+        self.count("copy", index, length, span, |lowering, _, _| {
+            let character = lowering.compute(Op::Load, Type::CHAR, &[source, index.into()], span);
+            lowering.emit(Op::Store, None, &[array, index.into(), character], span);
         });
         array
     }
@@ -72,7 +85,11 @@ impl Lowering<'_> {
 
 /// The table that `expr` spells, if it is a literal of constants or of such literals.
 fn constant_table(expr: &Expr) -> Option<Table> {
-    let ExprKind::Array(elements) = &expr.kind else { return None };
+    let elements = match &expr.kind {
+        ExprKind::Array(elements) => elements,
+        ExprKind::Text(text) => return Some(Table::of_text(text)),
+        _ => return None,
+    };
     let element = expr.ty.element()?;
     if element.is_pointer() {
         Table::of_rows(element, elements.iter().map(constant_table).collect::<Option<_>>()?)

@@ -1,6 +1,6 @@
-//! Lowers expressions. None assigns a variable, so an operand can name one without a copy.
+//! Lowers expressions. None assigns a local variable, so an operand can name one without a copy.
 
-use weir_ir::{BinOp, Block, Op, Operand, Span, Terminator, Type, UnOp, Var};
+use weir_ir::{Block, Op, Operand, Span, Table, Terminator, Type, UnOp, Var};
 
 use super::Lowering;
 use crate::Read;
@@ -53,6 +53,13 @@ impl Lowering<'_> {
             ExprKind::Logic(..) => return self.truth(expr),
             ExprKind::Array(elements) => return self.array(elements, expr, dest),
             ExprKind::Repeat { element, count } => return self.repeat(element, count, expr, dest),
+            ExprKind::Text(text) => {
+                (Op::Table(self.program.add_table(Table::of_text(text))), Vec::new(), expr.span)
+            }
+            ExprKind::Duplicate(array) => return self.duplicate(array, expr),
+            ExprKind::Construct(name, fields) => {
+                (Op::Construct(*name), self.fields(fields), expr.span)
+            }
             ExprKind::Apply(op, args) => (*op, self.values(args), expr.span),
             ExprKind::Chain(first, links) => {
                 let mut left = self.value(first);
@@ -68,6 +75,15 @@ impl Lowering<'_> {
         let dest = dest.unwrap_or_else(|| self.func.add_var(None, expr.ty));
         self.emit(op, Some(dest), &args, span);
         dest.into()
+    }
+
+    /// Evaluates the fields in the order of the text, and gives them in that of the declaration.
+    fn fields(&mut self, fields: &[(usize, Expr)]) -> Vec<Operand> {
+        let mut values = vec![Operand::int(0); fields.len()];
+        for (position, field) in fields {
+            values[*position] = self.value(field);
+        }
+        values
     }
 
     /// Goes to `yes` or `no`, evaluating no more of `condition` than it must.
@@ -107,30 +123,5 @@ impl Lowering<'_> {
         }
         self.start(done);
         result.into()
-    }
-
-    /// Runs `body` while `counter` is below `limit`, adding one each time. The body is told where
-    /// `continue` and `break` go.
-    pub(super) fn count(
-        &mut self,
-        label: &str,
-        counter: Var,
-        limit: Operand,
-        span: Span,
-        body: impl FnOnce(&mut Self, Block, Block),
-    ) {
-        let [header, first, latch, exit] =
-            ["", ".body", ".next", ".end"].map(|part| self.new_block(&format!("{label}{part}")));
-        self.start(header);
-        let goes_on = self.compute(BinOp::Lt, Type::BOOL, &[counter.into(), limit], span);
-        self.end(Terminator::Branch(goes_on, [first.into(), exit.into()]), span);
-        self.start(first);
-        body(self, latch, exit);
-        self.join(latch);
-        if self.current.is_some() {
-            self.emit(BinOp::Add, Some(counter), &[counter.into(), Operand::int(1)], span);
-            self.end(Terminator::Jump(header.into()), span);
-        }
-        self.start(exit);
     }
 }

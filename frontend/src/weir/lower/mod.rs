@@ -2,6 +2,8 @@
 
 mod array;
 mod expr;
+mod for_loop;
+mod output;
 mod stmt;
 
 use rustc_hash::FxHashMap;

@@ -1,9 +1,9 @@
 //! Lowers statements.
 
-use weir_ir::{BinOp, Block, Op, Span, Terminator, Type, Var};
+use weir_ir::{BinOp, Block, Op, Span, Terminator, Type};
 
 use super::{LoopTargets, Lowering};
-use crate::weir::typed::{self, Case, Expr, ExprKind, Stmt};
+use crate::weir::typed::{self, Case, Expr, Place, Stmt};
 
 impl<'a> Lowering<'a> {
     pub(super) fn block(&mut self, stmts: &typed::Block<'a>) {
@@ -19,9 +19,9 @@ impl<'a> Lowering<'a> {
         match stmt {
             Stmt::Declare(var) => self.emit(Op::Undef, Some(*var), &[], span),
             Stmt::Assign(var, value) => self.assign(*var, value),
-            Stmt::Store { array, index, op, value, at } => {
-                self.store(array, index, *op, value, *at)
-            }
+            Stmt::Store { place, op, value } => self.store(place, *op, value),
+            Stmt::PrintText(args) => self.print_text(args),
+            Stmt::Write(args) => self.write(args),
             Stmt::Effect(op, args) => {
                 let args = self.values(args);
                 self.emit(*op, None, &args, span);
@@ -30,7 +30,7 @@ impl<'a> Lowering<'a> {
             Stmt::If(arms, otherwise) => self.conditional(arms, otherwise.as_ref()),
             Stmt::While(condition, body) => self.while_loop(condition, body),
             Stmt::DoWhile(body, condition) => self.do_loop(body, condition),
-            Stmt::For(counter, from, to, body) => self.for_loop(*counter, from, to, body),
+            Stmt::For(var, sequence, body) => self.for_loop(*var, sequence, body),
             Stmt::Switch(subject, cases) => self.switch(subject, cases),
             Stmt::Break | Stmt::Continue | Stmt::Goto(_) => {
                 if let Some(target) = self.destination(stmt) {
@@ -55,18 +55,18 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn store(&mut self, array: &Expr, index: &Expr, op: Option<BinOp>, value: &Expr, at: Span) {
-        let array = self.value(array);
-        let index = self.value(index);
+    fn store(&mut self, place: &Place, op: Option<BinOp>, value: &Expr) {
+        let mut operands = self.values(&place.operands);
         let value = match op {
             Some(op) => {
-                let old = self.compute(Op::Load, value.ty, &[array, index], at);
+                let old = self.compute(place.load, value.ty, &operands, place.span);
                 let operand = self.value(value);
-                self.compute(op, value.ty, &[old, operand], at.to(value.span))
+                self.compute(op, value.ty, &[old, operand], place.span.to(value.span))
             }
             None => self.value(value),
         };
-        self.emit(Op::Store, None, &[array, index, value], at);
+        operands.push(value);
+        self.emit(place.store, None, &operands, place.span);
     }
 
     fn conditional(
@@ -120,19 +120,7 @@ impl<'a> Lowering<'a> {
         self.join(exit);
     }
 
-    fn for_loop(&mut self, counter: Var, from: &Expr, to: &Expr, body: &typed::Block<'a>) {
-        self.assign(counter, from);
-        let mut limit = self.value(to);
-        if let ExprKind::Var(_) = to.kind {
-            limit = self.compute(Op::Copy, Type::INT, &[limit], to.span);
-        }
-        let span = from.span.to(to.span);
-        self.count("for", counter, limit, span, |lowering, next, exit| {
-            lowering.loop_body(body, next, exit)
-        });
-    }
-
-    fn loop_body(&mut self, body: &typed::Block<'a>, next: Block, exit: Block) {
+    pub(super) fn loop_body(&mut self, body: &typed::Block<'a>, next: Block, exit: Block) {
         self.loops.push(LoopTargets { next, exit });
         self.block(body);
         self.loops.pop();

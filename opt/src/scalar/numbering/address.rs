@@ -2,6 +2,7 @@
 //! `p[i]` is seen to be their neighbour.
 
 use smallvec::SmallVec;
+use weir_analysis::Holder;
 use weir_ir::{BinOp, Op, Operand};
 
 use super::table::{Number, Numbered, Table};
@@ -9,17 +10,23 @@ use super::table::{Number, Numbered, Table};
 /// How many additions are looked through, in the pointer and in the index.
 const MOST_ADDITIONS: usize = 6;
 
-/// The cell at `base + terms + offset`.
+/// The cell at `base + terms + offset`, a field of the struct `base`, or a global.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Address {
     pub(super) base: Numbered,
+    pub(super) holder: Holder,
     /// Sorted.
     terms: SmallVec<[Number; 2]>,
     offset: i64,
 }
 
 impl Address {
-    pub(super) fn new(table: &Table, pointer: Numbered, index: Numbered) -> Address {
+    pub(super) fn new(
+        table: &Table,
+        pointer: Numbered,
+        index: Numbered,
+        holder: Holder,
+    ) -> Address {
         let mut base = pointer;
         let mut parts = SmallVec::<[Numbered; 4]>::from_slice(&[index]);
         while parts.len() < MOST_ADDITIONS
@@ -28,7 +35,7 @@ impl Address {
             base = inner;
             parts.push(cells);
         }
-        let mut address = Address { base, terms: SmallVec::new(), offset: 0 };
+        let mut address = Address { base, holder, terms: SmallVec::new(), offset: 0 };
         let mut additions = 0;
         while let Some(part) = parts.pop() {
             if additions < MOST_ADDITIONS

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 use weir_analysis::{PathFacts, Shape};
 use weir_ir::algebra::{Rewrite, Values};
-use weir_ir::{Block, Function, Inst, MachineOp, Operand, Terminator, UnOp};
+use weir_ir::{BinOp, Block, Function, Inst, MachineOp, Op, Operand, Terminator, UnOp, Value};
 
 use super::address::Address;
 use super::lvn::Oracle;
@@ -92,7 +92,11 @@ impl Oracle for Knowledge<'_> {
     }
 
     fn execute(&mut self, func: &Function, table: &mut Table, inst: &mut Inst) -> Option<Numbered> {
-        self.memory.execute(func, table, inst)
+        let result = self.memory.execute(func, table, inst)?;
+        if let Op::Construct(_) = inst.op {
+            self.facts.relate(BinOp::Ne, result, Value::zero(table.type_of(result)).into());
+        }
+        Some(result)
     }
 
     fn simplify_terminator(&self, table: &Table, terminator: &mut Terminator) -> bool {

@@ -9,11 +9,11 @@
 //! ```
 //!
 //! A cell is known only after an access to it succeeded, and until its region may have been freed.
-//! So a load that is replaced could not have trapped.
+//! So a load that is replaced could not have trapped. Fields and globals are cells like any other.
 
-use weir_analysis::{Extent, Location, ModRef, Shape};
+use weir_analysis::{Extent, Holder, Location, ModRef, Shape};
 use weir_ir::algebra::Values;
-use weir_ir::{Block, Effects, Function, Inst, Op, Operand, Var};
+use weir_ir::{Block, Effects, Function, Inst, NativeOp, Op, Operand, Var};
 
 use super::address::Address;
 use super::table::{Numbered, Table};
@@ -30,6 +30,7 @@ struct Cell {
     value: Numbered,
 }
 
+/// For a struct, this only says that it has not been freed.
 #[derive(Clone)]
 struct Length {
     /// A pointer into the region.
@@ -144,13 +145,17 @@ impl<'a> Memory<'a> {
                 let pointer = table.number_of(func, inst.args[0]);
                 Some(self.measure(func, table, inst.dest?, pointer))
             }
-            (op, Some(address)) if op.is_load() => {
-                Some(self.load(func, table, inst.dest?, address))
-            }
-            (_, Some(address)) => {
-                self.store(func, table, inst, address);
+            (Op::Construct(_), _) => self.construct(func, table, inst),
+            (Op::Native(NativeOp::CheckLive), _) => {
+                self.check_live(func, table, inst);
                 None
             }
+            (_, Some(address)) if let Some(value) = inst.stored_value() => {
+                let value = table.number_of(func, value);
+                self.store(func, table, inst, Cell { address, value });
+                None
+            }
+            (_, Some(address)) => Some(self.load(func, table, inst.dest?, address)),
             (_, None) => {
                 self.forget_changed_by(func, table, inst);
                 None
@@ -170,6 +175,27 @@ impl<'a> Memory<'a> {
         base
     }
 
+    /// A new struct is live, and each field holds the value that it was given.
+    fn construct(&mut self, func: &Function, table: &mut Table, inst: &Inst) -> Option<Numbered> {
+        let dest = inst.dest?;
+        let object = self.allocate(func, table, dest, Operand::int(1));
+        for (field, &arg) in self.cx.declarations.fields(func.type_of(dest))?.iter().zip(&inst.args)
+        {
+            let address = Address::new(table, object, Operand::int(0), Holder::Field(field.name));
+            self.facts.add_cell(Cell { address, value: table.number_of(func, arg) });
+        }
+        Some(object)
+    }
+
+    fn check_live(&mut self, func: &Function, table: &mut Table, check: &mut Inst) {
+        let base = table.number_of(func, check.args[0]);
+        if self.facts.lengths.iter().any(|length| length.base == base) {
+            check.rewrite(Op::Nop, &[]);
+        } else {
+            self.facts.add_length(Length { base, value: Operand::int(1) });
+        }
+    }
+
     fn measure(
         &mut self,
         func: &Function,
@@ -177,7 +203,7 @@ impl<'a> Memory<'a> {
         dest: Var,
         pointer: Numbered,
     ) -> Numbered {
-        let base = Address::new(table, pointer, Operand::int(0)).base;
+        let base = Address::new(table, pointer, Operand::int(0), Holder::Cell).base;
         if let Some(known) = self.facts.lengths.iter().find(|length| length.base == base) {
             return known.value;
         }
@@ -201,24 +227,30 @@ impl<'a> Memory<'a> {
         value
     }
 
-    fn store(&mut self, func: &Function, table: &mut Table, inst: &mut Inst, address: Address) {
-        let value = table.number_of(func, inst.args[2]);
-        if self.facts.contents(&address) == Some(value) {
+    fn store(&mut self, func: &Function, table: &mut Table, inst: &mut Inst, cell: Cell) {
+        if self.facts.contents(&cell.address) == Some(cell.value) {
             self.cx.remark(inst.span, || "this cell already holds the value".to_owned());
             inst.rewrite(Op::Nop, &[]);
             return;
         }
-        self.forget_aliases(func, table, &address);
-        self.facts.add_cell(Cell { address, value });
+        self.forget_aliases(func, table, &cell.address);
+        self.facts.add_cell(cell);
     }
 
     /// Forgets the cells that may be the one at `address`.
     fn forget_aliases(&mut self, func: &Function, table: &Table, address: &Address) {
         let mod_ref = &self.mod_ref;
-        let written = mod_ref.regions(func, table.first_holder(address.base));
+        let written = mod_ref.part(func, table.first_holder(address.base), address.holder);
         self.facts.cells.retain(|cell| {
             cell.address.is_beside(address)
-                || !may_lie_in(mod_ref, func, table, cell.address.base, written)
+                || !may_lie_in(
+                    mod_ref,
+                    func,
+                    table,
+                    cell.address.base,
+                    cell.address.holder,
+                    written,
+                )
         });
     }
 
@@ -230,14 +262,16 @@ impl<'a> Memory<'a> {
         if let Some(address) = address_of(func, table, inst) {
             return self.forget_aliases(func, table, &address);
         }
-        let changed = self.mod_ref.extent(func, inst);
-        let is_safe = |base: Numbered| !may_lie_in(&self.mod_ref, func, table, base, changed);
-        self.facts.cells.retain(|cell| is_safe(cell.address.base));
+        let changed = self.mod_ref.changed_by(func, inst);
+        let is_safe = |base: Numbered, holder: Holder| {
+            !may_lie_in(&self.mod_ref, func, table, base, holder, changed)
+        };
+        self.facts.cells.retain(|cell| is_safe(cell.address.base, cell.address.holder));
         // A length changes only when its region is freed.
         if effects.contains(Effects::FREES) {
-            self.facts
-                .lengths
-                .retain(|length| table.type_of(length.base).is_permanent() || is_safe(length.base));
+            self.facts.lengths.retain(|length| {
+                table.type_of(length.base).is_permanent() || is_safe(length.base, Holder::Cell)
+            });
         }
     }
 }
@@ -245,16 +279,18 @@ impl<'a> Memory<'a> {
 /// The one cell that `inst` loads or stores, if its operands have numbers.
 pub(super) fn address_of(func: &Function, table: &Table, inst: &Inst) -> Option<Address> {
     let cell = Location::of(func, inst)?;
-    Some(Address::new(table, table.known_number(cell.pointer)?, table.known_number(cell.index)?))
+    let (pointer, index) = (table.known_number(cell.pointer)?, table.known_number(cell.index)?);
+    Some(Address::new(table, pointer, index, cell.holder))
 }
 
-/// Whether the region that `pointer` leads into may be part of `extent`.
+/// Whether this part of what `pointer` leads to may lie in `extent`.
 fn may_lie_in(
     mod_ref: &ModRef<'_>,
     func: &Function,
     table: &Table,
     pointer: Numbered,
+    holder: Holder,
     extent: Extent,
 ) -> bool {
-    mod_ref.may_overlap(mod_ref.regions(func, table.first_holder(pointer)), extent)
+    mod_ref.may_overlap(mod_ref.part(func, table.first_holder(pointer), holder), extent)
 }

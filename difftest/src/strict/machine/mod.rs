@@ -1,14 +1,17 @@
 //! Executes prepared code, one step at a time.
 
-use std::io::{self, Write};
+mod beyond_bril;
 
-use weir_backend::{Limits, Output};
-use weir_ir::{Op, Table, TrapKind, Type, Value};
+use std::io;
+
+use rustc_hash::FxHashMap;
+use weir_backend::{Console, Limits, Output};
+use weir_ir::{Op, Symbol, Table, TrapKind, Type, Value};
 
 use super::code::{Code, Edge, Function, Operand, Phi, Slot, Step, Variable};
 use super::content::{Content, Datum, spell};
 use super::heap::{Filling, Heap, element_of};
-use super::{Place, Rules, Running, Stop, Watch, fault, invalid, trap};
+use super::{Place, Rules, Running, Stop, Watch, fault, invalid, trap, unwritable};
 
 /// One call in progress.
 #[derive(Clone, Copy, Default)]
@@ -28,13 +31,15 @@ enum Flow {
     Finished,
 }
 
-pub(super) struct Machine<'a, W> {
+pub(super) struct Machine<'a, 'c, W> {
     code: &'a Code<'a>,
     rules: Rules,
     limits: &'a Limits,
     heap: Heap,
     output: Output,
-    writer: &'a mut dyn Write,
+    console: &'a mut Console<'c>,
+    /// Those that have been assigned. Any other is zero.
+    globals: FxHashMap<Symbol, Datum>,
     watch: &'a mut W,
     frame: Frame,
     /// The frames of the callers, so that a guest's calls take no stack of ours.
@@ -45,12 +50,12 @@ pub(super) struct Machine<'a, W> {
     pub(super) place: Option<Place>,
 }
 
-impl<'a, W: Watch> Machine<'a, W> {
+impl<'a, 'c, W: Watch> Machine<'a, 'c, W> {
     pub(super) fn new(
         code: &'a Code<'a>,
         rules: Rules,
         limits: &'a Limits,
-        writer: &'a mut dyn Write,
+        console: &'a mut Console<'c>,
         watch: &'a mut W,
     ) -> Self {
         let mut output = Output::new(&code.texts);
@@ -61,7 +66,8 @@ impl<'a, W: Watch> Machine<'a, W> {
             limits,
             heap: Heap::new(limits.max_heap),
             output,
-            writer,
+            console,
+            globals: FxHashMap::default(),
             watch,
             frame: Frame::default(),
             callers: Vec::new(),
@@ -89,7 +95,7 @@ impl<'a, W: Watch> Machine<'a, W> {
     }
 
     pub(super) fn flush(&mut self) -> io::Result<()> {
-        self.output.flush(self.writer)
+        self.output.flush(self.console.output())
     }
 
     fn check_for_leaks(&mut self) -> Running {
@@ -136,6 +142,12 @@ impl<'a, W: Watch> Machine<'a, W> {
                 self.define(dest, Datum::new(ty, bits));
             }
             Step::Print(args) => self.print(args)?,
+            Step::Other { dest, op, args } => {
+                let args = self.read_all(args)?;
+                if let Some(result) = self.beyond_bril(*op, &args)? {
+                    self.define(*dest, result);
+                }
+            }
             &Step::Assert(condition) => {
                 if self.read_as(condition, Type::BOOL)? == 0 {
                     return Err(trap(TrapKind::AssertionFailed));
@@ -227,9 +239,9 @@ impl<'a, W: Watch> Machine<'a, W> {
 
     fn print(&mut self, args: &[Operand]) -> Running {
         // A line is printed whole or not at all.
-        let values: Vec<Datum> = args.iter().map(|&arg| self.read(arg)).collect::<Running<_>>()?;
+        let values = self.read_all(args)?;
         let values = values.iter().map(|value| (value.ty, value.bits));
-        self.output.line(self.writer, values).map_err(|error| Box::new(Stop::Output(error)))
+        self.output.line(self.console.output(), values).map_err(unwritable)
     }
 
     /// All of a block's `phi`s read here, before any of them writes.
@@ -350,6 +362,10 @@ impl<'a, W: Watch> Machine<'a, W> {
         };
         self.watch.read(self.frame.at, datum);
         Ok(datum)
+    }
+
+    fn read_all(&mut self, operands: &[Operand]) -> Running<Vec<Datum>> {
+        operands.iter().map(|&operand| self.read(operand)).collect()
     }
 
     /// The bits of an operand that must have type `ty`.
