@@ -118,9 +118,23 @@ fn struct_habit(word: Words<'_, '_>, accepts: &dyn Fn(&str) -> bool) -> Option<&
         }
         (_, "}", ";") if accepts("fn") => "no `;` follows the closing brace",
         (":", _, ";") if accepts(",") && accepts("}") => "commas separate the fields",
+        _ if has_struct_in_head(word) => {
+            "here a brace opens the block, so put the struct in parentheses"
+        }
         ("{" | ",", _, "=") if accepts(":") && accepts("}") => {
             "a field gets its value as in `key: 1`"
         }
         _ => return None,
     })
+}
+
+/// Whether the error lies in something like `if p == Point { x: 1 }`, whose fields were taken for a
+/// label and a statement.
+fn has_struct_in_head(word: Words<'_, '_>) -> bool {
+    let mut before = (1..=12).take_while(|&back| !matches!(word(back), ";" | "}"));
+    let brace = before.find(|&back| word(back) == "{");
+    matches!(word(0), "," | "}")
+        && brace.is_some_and(|back| {
+            word(back + 1).starts_with(char::is_uppercase) && word(back - 2) == ":"
+        })
 }

@@ -94,6 +94,11 @@ pub(super) fn lex(text: &str) -> Result<Vec<Spanned<'_>>, Vec<Diagnostic>> {
         match token {
             Ok(_) if depth > MAX_NESTING => return Err(vec![Diagnostic::too_deep(span.into())]),
             Ok(token) => tokens.push((span.start, token, span.end)),
+            Err(_) if let Some(label) = loop_label(lexer.slice()) => {
+                let span = Span::new(span.start, span.start + label.len());
+                let error = Diagnostic::error(span, format!("unexpected loop label `{label}`"));
+                return Err(vec![error.help(LABELLED_BREAK)]);
+            }
             Err(Some(error)) => errors.push(error),
             Err(None) => {
                 errors.push(stray(lexer.slice(), lexer.remainder(), span.into()));
@@ -114,15 +119,17 @@ fn stray(text: &str, rest: &str, span: Span) -> Diagnostic {
         "#" => error.help("comments start with `//`"),
         "?" => error.help("there is no `?:` operator; use `if` and `else`"),
         "~" => error.help("`!` flips the bits of an `int`"),
-        "'" if is_loop_label(rest) => error.help(LABELLED_BREAK),
         _ => error,
     }
 }
 
-/// Whether an apostrophe before `rest` starts a label as Rust writes it: `'outer:` or `'outer;`.
-fn is_loop_label(rest: &str) -> bool {
-    let after_name = rest.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
-    after_name.len() < rest.len() && after_name.starts_with([':', ';'])
+/// The label that `text` starts with, if that is written as in Rust: `'outer: while`.
+fn loop_label(text: &str) -> Option<&str> {
+    let (label, rest) = text.split_once(':')?;
+    let name = label.strip_prefix('\'')?;
+    let is_name = name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    let has_loop = ["for", "while", "loop"].iter().any(|word| rest.trim_start().starts_with(word));
+    (is_name && has_loop).then_some(label)
 }
 
 /// Extends a first digit to the whole number. `1.` is a float, but `1..n` starts a range.

@@ -139,11 +139,12 @@ impl<'a> Checker<'a, '_> {
         let builtins = BUILTINS.iter().map(|builtin| builtin.op.name()).chain(SPECIAL);
         let known = self.signatures.keys().copied().chain(builtins);
         let error = Diagnostic::unknown("function", text, span, known);
-        match self.structs.contains_key(text) {
-            true => {
-                error.help(format!("a struct is made with braces: `{text} {{ field: value }}`"))
-            }
-            false => error,
+        if self.structs.contains_key(text) {
+            error.help(format!("a struct is made with braces: `{text} {{ field: value }}`"))
+        } else if text == "range" {
+            error.help("a loop that counts is written `for i in 0..n { }`")
+        } else {
+            error
         }
     }
 
