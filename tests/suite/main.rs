@@ -16,6 +16,7 @@ mod fast_paths;
 mod files;
 mod fragments;
 mod generated_bril;
+mod input;
 mod library;
 mod limits;
 #[cfg(target_os = "linux")]
@@ -31,6 +32,7 @@ mod search;
 #[cfg(unix)]
 mod signals;
 mod strict;
+mod structs;
 #[cfg(unix)]
 mod with;
 mod working;

@@ -1,6 +1,6 @@
 //! Every file in `examples` and `tests/programs` does what its comments say, in both engines and
 //! at every level. `OUT:` is a line of output. `TRAP:`, `ERROR:` and `WARNING:` name a report on
-//! their own line. `ARGS:` gives the arguments.
+//! their own line. `ARGS:` gives the arguments, and `IN:` a line of input.
 
 use crate::command::{Scratch, files_in, root};
 
@@ -15,6 +15,7 @@ fn programs_do_what_their_comments_say() {
         let (name, text) =
             (path.file_name().unwrap().to_str().unwrap(), std::fs::read_to_string(&path).unwrap());
         let (mut stdout, mut status, mut args, mut mentions) = (String::new(), 0, "", Vec::new());
+        let mut stdin = String::new();
         for (number, line) in (1..).zip(text.lines()) {
             let mark = |mark: &str| {
                 ["// ", "# "].iter().find_map(|comment| {
@@ -22,6 +23,7 @@ fn programs_do_what_their_comments_say() {
                 })
             };
             stdout.extend(mark("OUT").map(|line| format!("{line}\n")));
+            stdin.extend(mark("IN").map(|line| format!("{line}\n")));
             args = mark("ARGS").unwrap_or(args);
             for (kind, exit) in [("TRAP", 3), ("ERROR", 1), ("WARNING", 0)] {
                 if let Some(message) = mark(kind) {
@@ -36,7 +38,7 @@ fn programs_do_what_their_comments_say() {
             .iter()
             .flat_map(|engine| [0, 1, 2].map(|level| format!("--engine {engine} -O{level}")))
         {
-            let outcome = scratch.weir(&format!("run {mode} --verify-each {name} {args}"));
+            let outcome = scratch.piped(&format!("run {mode} --verify-each {name} {args}"), &stdin);
             assert_eq!(outcome.stdout, stdout, "{name} {mode}: {}", outcome.stderr);
             outcome.fails(status, &mentions.iter().map(String::as_str).collect::<Vec<_>>());
             let reports = outcome

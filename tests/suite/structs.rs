@@ -1,0 +1,111 @@
+//! Structs, globals and text in the tools around the compiler. `tests/programs` has their meaning.
+
+use crate::command::{Scratch, files_in};
+
+#[test]
+fn three_address_code_reads_back() {
+    let scratch = Scratch::new();
+    let names =
+        ["structs.weir", "structs.tac", "text-forms.weir", "global-order.weir", "calculator.weir"];
+    let files = files_in("tests/programs").into_iter().chain(files_in("examples"));
+    let mut count = 0;
+    for path in files.filter(|path| names.iter().any(|name| path.ends_with(name))) {
+        let text = std::fs::read_to_string(&path).unwrap();
+        for options in ["-O0", "-O2", "--passes ssa"] {
+            let tac = scratch.piped(&format!("opt {options} -"), &text).ok();
+            assert_eq!(scratch.piped("opt -O0 -", &tac).ok(), tac, "{}", path.display());
+        }
+        count += 1;
+    }
+    assert_eq!(count, names.len());
+}
+
+#[test]
+fn the_new_words_are_free_as_names_in_three_address_code() {
+    let scratch = Scratch::new();
+    let function = "fn main() {\n struct = 1; global = struct; text: put = global; print(put)\n}";
+    assert_eq!(scratch.piped("run -", function).ok(), "1\n");
+    assert_eq!(scratch.piped("run -", "global = 2\nstruct = global\nprint struct").ok(), "2\n");
+}
+
+#[test]
+fn bril_says_what_it_cannot_express() {
+    for (text, what) in [
+        ("struct P { x: int } fn main() { let a: [P] = []; free(a); }", "the struct `P`"),
+        ("struct P { x: int } fn f() -> P { return null; }", "the struct `P`"),
+        ("let n = 1; fn main() { print(n); }", "the global `n`"),
+        ("fn main() { print(read_int()); }", "`read_int`, since it has no input"),
+        ("fn main() { write(1); }", "`write` or printed text"),
+        ("fn main(n: int) { print(text(n)[0]); }", "`text`"),
+        ("fn main(x: float) { print(sin(x) < 0.0); }", "`sin`"),
+    ] {
+        let outcome = Scratch::with("p.weir", text).weir("opt -O0 --emit bril p.weir");
+        outcome.fails(1, &[&format!("Bril cannot express {what}"), "p.weir:1:"]);
+    }
+}
+
+#[test]
+fn bril_takes_a_struct_that_has_become_variables() {
+    let text = "struct P { x: int } let scale = 3;
+        fn main(n: int) { let p = P { x: n }; p.x *= scale; print(p.x); }";
+    let scratch = Scratch::with("p.weir", text);
+    scratch.weir("opt p.weir -o p.bril").ok();
+    assert_eq!(scratch.weir("run --strict p.bril 14").ok(), "42\n");
+}
+
+#[test]
+fn every_analysis_takes_them() {
+    let scratch = Scratch::new();
+    for kind in ["cfg", "live", "reaching", "available", "busy", "const", "lvn", "svn", "ssa"] {
+        for file in ["calculator", "words"] {
+            let report = scratch.weir(&format!("analyze {kind} --trace examples/{file}.weir")).ok();
+            assert!(report.contains("== globals.init =="), "{kind}");
+        }
+    }
+}
+
+#[test]
+fn running_out_of_memory_mentions_free() {
+    let text = "struct Link { next: Link }
+        fn main() { let list: Link = null; while true { list = Link { next: list }; assert(list.next != list); } }";
+    let scratch = Scratch::with("p.weir", text);
+    for options in ["-O0", "-O0 --engine interp", "--strict"] {
+        scratch
+            .weir(&format!("run {options} --max-heap 1M p.weir"))
+            .fails(3, &["out of memory", "`free`"]);
+    }
+}
+
+#[test]
+fn freed_structs_make_room_for_new_ones() {
+    let text = "struct Link { key: int, next: Link } let last: Link;
+        fn main() { for key in 0..300000 { last = Link { key, next: null }; free(last); } print(last == null); }";
+    let scratch = Scratch::with("p.weir", text);
+    for options in ["-O0", "-O2", "--engine interp"] {
+        assert_eq!(scratch.weir(&format!("run {options} --max-heap 1M p.weir")).ok(), "false\n");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_reducer_drops_declarations_and_input() {
+    let text = "// IN: 5\n// IN: 6\n// IN: 7\n// IN: unused
+        struct Node { key: int, weight: float, next: Node }
+        struct Other { flag: bool }
+        let other = Other { flag: true };
+        fn main() {
+            let list: Node = null;
+            for i in 0..3 { list = Node { key: read_int(), weight: 0.5, next: list }; }
+            list.next.key = 1;
+            write(other.flag, list.next.key);
+        }";
+    let scratch = Scratch::with("p.weir", text);
+    let forgets_stores = scratch.pass("pass.sh", "sed '/->key = /d'");
+    scratch.weir(&format!("reduce p.weir {forgets_stores} -o small.tac")).fails(4, &["Reduced to"]);
+    let small = scratch.read("small.tac");
+    assert!(small.contains("struct Node { key: int"), "{small}");
+    for gone in ["weight", "Other", "global", "IN:"] {
+        assert!(!small.contains(gone), "{small}");
+    }
+    scratch.weir(&format!("compare small.tac {forgets_stores}")).fails(4, &["differ"]);
+}
