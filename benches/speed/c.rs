@@ -1,8 +1,9 @@
-//! Translates unoptimized IR into plain C, with no checks at all.
+//! Translates unoptimized IR into plain C, with no checks at all. Input, text in arrays and the
+//! functions of `libm` have no translation, and the C compiler says so.
 
 use weir::ir::{
-    BinOp, Dialect, EntityRef, FuncId, Function, Inst, Op, Operand, Program, Terminator, Type,
-    UnOp, Var,
+    BinOp, Declarations, Dialect, EntityRef, FuncId, Function, Inst, Op, Operand, Program,
+    Terminator, Type, UnOp, Var,
 };
 
 pub(crate) fn translate(program: &Program) -> Result<String, String> {
@@ -12,6 +13,7 @@ pub(crate) fn translate(program: &Program) -> Result<String, String> {
         u8::from(program.dialect == Dialect::Bril),
         include_str!("runtime.h")
     );
+    text += &declarations(&program.declarations);
     text.extend(program.functions.iter().map(|(id, func)| signature(id, func) + ";\n"));
     for (id, func) in &program.functions {
         text += &format!("{} {{\n{}}}\n", signature(id, func), body(program, func)?);
@@ -24,6 +26,23 @@ pub(crate) fn translate(program: &Program) -> Result<String, String> {
         })
         .collect();
     Ok(text + &format!("int main(int argc, char **argv) {{ {id}({}); }}\n", args.join(", ")))
+}
+
+/// A struct is a pointer to its fields. Names get a prefix, since they may be keywords of C.
+fn declarations(declared: &Declarations) -> String {
+    let mut text = String::new();
+    for (name, _) in declared.structs() {
+        text += &format!("typedef struct s_{name} *weir_{name};\n");
+    }
+    for (name, fields) in declared.structs() {
+        let fields: String =
+            fields.iter().map(|field| format!("{} f_{}; ", c_type(field.ty), field.name)).collect();
+        text += &format!("struct s_{name} {{ {fields}}};\n");
+    }
+    for global in declared.globals() {
+        text += &format!("static {} g_{};\n", c_type(global.ty), global.name);
+    }
+    text
 }
 
 fn c_type(ty: Type) -> String {
@@ -88,6 +107,8 @@ fn operand(program: &Program, operand: Operand) -> String {
 
 fn expression(program: &Program, func: &Function, inst: &Inst) -> String {
     let args: Vec<String> = inst.args.iter().map(|&arg| operand(program, arg)).collect();
+    let put = |(&arg, text): (&Operand, &String)| format!("put_{}({text}), ", func.type_of(arg));
+    let puts = || inst.args.iter().zip(&args).map(put).collect::<Vec<_>>();
     match (inst.op, args.as_slice()) {
         (Op::Nop | Op::Undef | Op::Assert | Op::Restrict, _) => "0".to_owned(),
         (
@@ -113,15 +134,14 @@ fn expression(program: &Program, func: &Function, inst: &Inst) -> String {
             inst.dest.map(|dest| dest.to_string()).unwrap_or_default()
         ),
         (Op::Call(callee), _) => format!("{callee}({})", args.join(", ")),
-        (Op::Print, _) => {
-            let puts: Vec<_> = inst
-                .args
-                .iter()
-                .zip(&args)
-                .map(|(&arg, text)| format!("put_{}({text}), ", func.type_of(arg)))
-                .collect();
-            puts.join("putchar_unlocked(' '), ") + "putchar_unlocked('\\n')"
-        }
+        (Op::Construct(name), _) => format!("op_construct(s_{name}, {})", args.join(", ")),
+        (Op::Free, [object]) if func.type_of(inst.args[0]).is_struct() => format!("free({object})"),
+        (Op::LoadField(name), [object]) => format!("{object}->f_{name}"),
+        (Op::StoreField(name), [object, value]) => format!("{object}->f_{name} = {value}"),
+        (Op::LoadGlobal(name), []) => format!("g_{name}"),
+        (Op::StoreGlobal(name), [value]) => format!("g_{name} = {value}"),
+        (Op::Put, _) => puts().concat() + "0",
+        (Op::Print, _) => puts().join("putchar_unlocked(' '), ") + "putchar_unlocked('\\n')",
         (op, _) => format!("op_{}({})", op.name(), args.join(", ")),
     }
 }

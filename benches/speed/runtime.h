@@ -26,6 +26,8 @@ typedef union { uint64_t bits; double number; } either;
 #define op_sqrt sqrt
 #define op_fmin fmin
 #define op_fmax fmax
+#define op_construct(tag, ...) \
+  ({ struct tag *made = malloc(sizeof *made); *made = (struct tag){__VA_ARGS__}; made; })
 
 #if BRIL
 #define op_alloc(count, size) malloc((count) * (size))
