@@ -1,23 +1,15 @@
 //! The commands in the manual print what it shows. `WEIR_BLESS=1` rewrites what they should print.
 //!
 //! A code block whose fence ends in `file:NAME` is written to that file. In a `console` block, each
-//! `$ weir ...` line is run, and the lines after it are all that it prints. `[..]` stands for
-//! any text within a line, and a last line `...` for the rest. A command that needs Python is skipped
-//! where there is none.
+//! `$ weir ...` line is run, and the lines after it are all that it prints. Only times may
+//! differ. A command that needs Python is skipped where there is none.
 
 use crate::command::{Scratch, files_in, root};
 
-fn matches(expected: &str, actual: &str) -> bool {
-    let line_matches = |(expected, actual): (&str, &str)| match expected.split_once("[..]") {
-        Some((start, _)) => {
-            actual.split_whitespace().zip(start.split_whitespace()).all(|(a, b)| a == b)
-        }
-        None => expected.split_whitespace().eq(actual.split_whitespace()),
-    };
-    let start = expected.strip_suffix("...\n");
-    let (shown, count) = (start.unwrap_or(expected).lines(), actual.lines().count());
-    (shown.clone().count() == count || start.is_some() && shown.clone().count() < count)
-        && shown.zip(actual.lines()).all(line_matches)
+/// The words of each line. Of a row of times, only its title counts.
+fn lasting_words(output: &str) -> Vec<Vec<&str>> {
+    let without_times = output.lines().map(|line| line.split(", ms ").next().unwrap());
+    without_times.map(|line| line.split_whitespace().collect()).collect()
 }
 
 /// The block with the real output wherever the one shown does not match.
@@ -41,7 +33,8 @@ fn corrected(block: &str, scratch: &Scratch) -> String {
         let is_lasting = |line: &&str| !line.starts_with("progress: ");
         let actual: String =
             scratch.read("terminal").split_inclusive('\n').filter(is_lasting).collect();
-        format!("$ weir {line}\n{}", if matches(expected, &actual) { expected } else { &actual })
+        let is_right = lasting_words(expected) == lasting_words(&actual);
+        format!("$ weir {line}\n{}", if is_right { expected } else { &actual })
     };
     block.split("$ weir ").skip(1).map(correct).collect()
 }
