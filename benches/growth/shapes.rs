@@ -76,6 +76,15 @@ pub(crate) const ALL: &[Shape] = &[
     shape!("invariant tests", "for i in 0..2 { «let v# = x * x + #; if v# == 0 { print(v#); }» }"),
     shape!("back edges", "top: «x += 1; if x % 1000 == -@ { goto top; }»"),
     shape!("ladder", "l0: x += 1; «l@: x += 1; if x < 0 { goto l#; }»"),
+    // Many globals, structs and pieces of text.
+    shape!("globals", "«g# += x;» x = f(x);", "«let g# = #;» fn f(x: int) -> int { if x < 0 { return f(x + 1) / x; } return «g# +» 0; }"),
+    shape!("constant globals", "«x = x / 2 + g#;»", "«let g# = #;»"),
+    shape!("globals in a loop", "for i in 0..x { «g# += i;» } «x ^= g#;»", "«let g# = #;»"),
+    shape!("struct types", "«let s# = S# { f#: x, next: null }; s#.next = s#; x += s#.next.f# & 1; free(s#);»", "«struct S# { f#: int, next: S# }»"),
+    shape!("small structs", "«let p# = P { a: x, b: # }; x += p#.b;»", "struct P { a: int, b: int }"),
+    shape!("live structs", "«let p# = P { a: x, next: null }; last = p#;» «x += p#.a & 1; free(p#);»", "struct P { a: int, next: P } let last: P;"),
+    shape!("null tests", "let p = P { a: x, next: null }; p.next = p; last = p; «if p != null { x += p.a & 1; p = p.next; }»", "struct P { a: int, next: P } let last: P;"),
+    shape!("texts", "«let s# = \"text #\"; x += s#[x & 3] as int;»"),
     // Many functions.
     shape!("chain of calls", "x = f0(x);",
         "«fn f#(x: int) -> int { return f@(x + #) / x; }» fn f#(x: int) -> int { return x; }"),

@@ -5,7 +5,7 @@ use std::fmt;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::print::quoted;
+use crate::print::{braced, quoted};
 use crate::{Symbol, Type};
 
 /// The structs and the globals of a program, in the order of their declaration.
@@ -78,7 +78,7 @@ impl fmt::Display for Declarations {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (name, fields) in self.structs() {
             let fields: Vec<String> = fields.iter().map(Member::to_string).collect();
-            writeln!(f, "struct {} {{ {} }}", Type::of_struct(name), fields.join(", "))?;
+            writeln!(f, "struct {} {}", Type::of_struct(name), braced(&fields))?;
         }
         self.globals().try_for_each(|global| writeln!(f, "global {global}"))
     }

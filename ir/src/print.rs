@@ -101,7 +101,7 @@ impl<'a> Printer<'a> {
                         format!("{}: {}", quoted(field.name.as_str()), arg(index))
                     })
                     .collect();
-                format!("{ty} {{ {} }}", values.join(", "))
+                format!("{ty} {}", braced(&values))
             }
             Op::Call(callee) => {
                 let name = quoted(&self.program.functions[callee].name);
@@ -203,6 +203,11 @@ pub(crate) fn quoted(name: &str) -> String {
         true => name.to_owned(),
         false => format!("`{}`", name.escape_debug().to_string().replace('`', "\\`")),
     }
+}
+
+/// The fields of a struct, or their values.
+pub(crate) fn braced(items: &[String]) -> String {
+    if items.is_empty() { "{}".to_owned() } else { format!("{{ {} }}", items.join(", ")) }
 }
 
 impl fmt::Display for Printer<'_> {

@@ -65,6 +65,25 @@ fn every_analysis_takes_them() {
 }
 
 #[test]
+fn value_numbering_shows_fields_and_globals_as_cells() {
+    let text = "struct P { x: int, y: int }\nglobal g: int
+        fn f(p: P, q: P) { a = p->x; q->y = 3; @g = a; b = p->x; c = @g; q->x = 1; d = p->x }";
+    let report = Scratch::with("p.tac", text).weir("analyze lvn p.tac").ok();
+    let squeeze = |row: &str| Vec::from_iter(row.split_whitespace()).join(" ");
+    let rows: Vec<String> = report.lines().skip(2).map(squeeze).collect();
+    let expected = [
+        "entry a1 = (p->x,0)",
+        "(q->y,2) = 3",
+        "(@g,3) = a1",
+        "b4 = (p->x,0) b4 = a1",
+        "c5 = (@g,3) c5 = a1",
+        "(q->x,6) = 1",
+        "d8 = (p->x,7)",
+    ];
+    assert_eq!(rows, expected);
+}
+
+#[test]
 fn running_out_of_memory_mentions_free() {
     let text = "struct Link { next: Link }
         fn main() { let list: Link = null; while true { list = Link { next: list }; assert(list.next != list); } }";

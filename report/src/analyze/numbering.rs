@@ -122,6 +122,20 @@ fn in_order_of(before: &Inst, after: &Inst) -> Inst {
     ordered
 }
 
+fn is_load(op: Op) -> bool {
+    op.matching_store().is_some()
+}
+
+/// The load of the cell, field or global that `access` loads or stores.
+fn as_load(access: &Inst) -> Inst {
+    let (op, operands) = match (access.op.field(), access.op.global()) {
+        (Some(name), _) => (Op::LoadField(name), 1),
+        (_, Some(name)) => (Op::LoadGlobal(name), 0),
+        _ => (Op::Load, 2),
+    };
+    Inst::new(op, None, &access.args[..operands], access.span)
+}
+
 /// An expression in the table, and the number of its value.
 struct Entry {
     expression: String,
@@ -238,19 +252,20 @@ impl<'a> Speller<'a> {
 
     /// An instruction as it was and as it becomes, unless it is only a part of a statement.
     fn inst(&mut self, inst: &Inst, turn: &NumberedInst) -> Option<[String; 2]> {
-        match inst.op {
-            // It is a promise about pointers, and computes nothing.
-            Op::Restrict => return None,
-            Op::Store => return Some(self.store(inst, turn)),
-            _ => {}
+        // `restrict` is a promise about pointers, and computes nothing.
+        if inst.op == Op::Restrict {
+            return None;
+        }
+        if let Some(value) = inst.stored_value() {
+            return Some(self.store(inst, value, turn));
         }
         let is_truth_test = self.before.is_truth_test(inst);
         let before = match inst.op {
-            Op::Load => self.cell(inst, turn, turn.was_known).into(),
+            op if is_load(op) => self.cell(inst, turn, turn.was_known).into(),
             _ => self.expression(inst, |speller| &speller.before),
         };
         let mut after = match turn.after.op {
-            Op::Load => before.clone(),
+            op if is_load(op) => before.clone(),
             _ if is_truth_test => before.clone(),
             _ => self.expression(&in_order_of(inst, &turn.after), |speller| &speller.after),
         };
@@ -284,10 +299,10 @@ impl<'a> Speller<'a> {
         Some([format!("{name} = {}", before.text), after])
     }
 
-    fn store(&mut self, inst: &Inst, turn: &NumberedInst) -> [String; 2] {
-        self.read(inst.args[2]);
-        let value = self.before.operand(self.code, inst.args[2], |var| self.name(var)).text;
-        let Some(&stored) = turn.after.args.get(2) else {
+    fn store(&mut self, inst: &Inst, value: Operand, turn: &NumberedInst) -> [String; 2] {
+        self.read(value);
+        let value = self.before.operand(self.code, value, |var| self.name(var)).text;
+        let Some(stored) = turn.after.stored_value() else {
             return [format!("{} = {value}", self.cell(inst, turn, true)), REMOVED.to_owned()];
         };
         self.read(stored);
@@ -313,7 +328,7 @@ impl<'a> Speller<'a> {
 
     /// Spells the cell of a load or a store. It keeps its number while its contents are known.
     fn cell(&mut self, access: &Inst, turn: &NumberedInst, is_known: bool) -> String {
-        let load = Inst::new(Op::Load, None, &access.args[..2], access.span);
+        let load = as_load(access);
         let place =
             self.before.expression(self.code, &load, |var| self.code.name(var).to_owned()).text;
         let known = turn.cell.and_then(|cell| self.cells.get(&cell)).filter(|_| is_known);

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 use weir_ir::algebra::Values;
-use weir_ir::{Block, EntityRef, Function, Inst, Op, Program, Terminator};
+use weir_ir::{Block, EntityRef, Function, Inst, Program, Terminator};
 
 use super::address::Address;
 use super::knowledge::Knowledge;
@@ -132,9 +132,9 @@ impl Oracle for Recorder<'_> {
     }
 
     fn observe(&mut self, table: &Table, before: &Inst, after: &Inst) {
-        let value = match before.op {
-            Op::Store => table.known_number(before.args[2]),
-            _ => before.dest.and_then(|dest| table.value_in(dest)),
+        let value = match before.stored_value() {
+            Some(stored) => table.known_number(stored),
+            None => before.dest.and_then(|dest| table.value_in(dest)),
         };
         let number = value.and_then(Numbered::var);
         let is_fresh = number.is_some_and(|number| number.index() >= self.earlier_numbers);
