@@ -49,6 +49,7 @@ fn a_number_takes_the_blanks_after_it_through_the_end_of_its_line() {
         ("\n\n +7  \t\n  next\nmore", "7|  next|false"),
         ("-7\n\nthird", "-7||false"),
         ("\u{feff}7\r\nnaïve\r\n \r\n", "7|naïve|true"),
+        ("7\rone\rtwo", "7|one|false"),
     ] {
         assert_eq!(reading(body, input.as_bytes()), expected, "{input:?}");
     }

@@ -1,5 +1,5 @@
-//! Turns input into UTF-8 as it arrives. A byte-order mark is dropped, and says if it is UTF-16,
-//! which is what PowerShell writes.
+//! Turns input into UTF-8 with LF for line ends, as it arrives. A byte-order mark is dropped, and
+//! says if it is UTF-16, which is what PowerShell writes.
 
 #[derive(Clone, Copy)]
 enum Encoding {
@@ -22,11 +22,35 @@ pub(super) struct Decoder {
     encoding: Option<Encoding>,
     /// The start of a mark or of a character, whose rest is still to come.
     pending: Vec<u8>,
+    /// Whether the last character was a CR, so that an LF would belong to the same line end.
+    follows_cr: bool,
 }
 
 impl Decoder {
     /// Appends to `text` all that `chunk` completes.
     pub(super) fn decode(&mut self, chunk: &[u8], text: &mut Vec<u8>) {
+        let start = text.len();
+        self.append_as_utf8(chunk, text);
+        if self.follows_cr || text[start..].contains(&b'\r') {
+            self.unify_line_ends(text, start);
+        }
+    }
+
+    /// Turns each CR and each CRLF from `start` on into an LF.
+    fn unify_line_ends(&mut self, text: &mut Vec<u8>, start: usize) {
+        let mut end = start;
+        for position in start..text.len() {
+            let byte = text[position];
+            if !(self.follows_cr && byte == b'\n') {
+                text[end] = if byte == b'\r' { b'\n' } else { byte };
+                end += 1;
+            }
+            self.follows_cr = byte == b'\r';
+        }
+        text.truncate(end);
+    }
+
+    fn append_as_utf8(&mut self, chunk: &[u8], text: &mut Vec<u8>) {
         if let Some(Encoding::Utf8) = self.encoding {
             return text.extend_from_slice(chunk);
         }
@@ -68,7 +92,7 @@ mod tests {
 
     #[test]
     fn the_text_is_the_same_wherever_it_is_cut() {
-        let text = "é 😀\r\n";
+        let text = "é 😀\r\n\na\rb\r";
         let marked = format!("\u{feff}{text}");
         let utf16 = |bytes: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(bytes).collect();
         let forms: [Vec<u8>; 4] =
@@ -78,7 +102,7 @@ mod tests {
             for chunk in form.chunks(size) {
                 decoder.decode(chunk, &mut decoded);
             }
-            assert_eq!(decoded, text.as_bytes());
+            assert_eq!(decoded, "é 😀\n\na\nb\n".as_bytes());
         }
     }
 }

@@ -137,11 +137,9 @@ impl Reading<'_, '_> {
         if length == 0 && !has_newline {
             return Err(expected("a line", &[]));
         }
-        let line = &self.input.unread()[..length];
-        let kept = line.strip_suffix(b"\r").unwrap_or(line).len();
         let start = self.input.position;
         self.input.advance(length + usize::from(has_newline));
-        Ok(start..start + kept)
+        Ok(start..start + length)
     }
 
     /// Whether only white space is left. That stays, since it may be part of a line.
