@@ -21,6 +21,7 @@ pub fn compile_with_warnings(source: &Source) -> Result<(Program, Vec<Diagnostic
     let copy = if source.format() == Format::Weir { UndefCopy::Reads } else { UndefCopy::HandsOn };
     let mut warnings: Vec<_> =
         functions.flat_map(|(id, func)| unassigned_reads(func, &parsed.reads[id], copy)).collect();
+    warnings.extend(parsed.warnings);
     warnings.extend(guessed_text(source, &parsed.program));
     warnings.sort_by_key(|warning| warning.span);
     Ok((parsed.program, warnings))
@@ -42,7 +43,9 @@ fn unassigned_reads(func: &Function, reads: &[Read], copy: UndefCopy) -> Vec<Dia
         if analysis.may_lack_value(read.var, read.block, read.index) {
             let name = func.vars[read.var].name.as_deref().unwrap_or_default();
             let message = format!("`{name}` may be read before it is assigned");
-            warnings.push(Diagnostic::warning(read.span, message).label("it then holds zero"));
+            let is_struct = func.type_of(read.var).is_struct();
+            let label = if is_struct { "it then holds `null`" } else { "it then holds zero" };
+            warnings.push(Diagnostic::warning(read.span, message).label(label));
         }
     }
     warnings

@@ -9,6 +9,7 @@ mod format;
 mod fragment;
 pub mod listing;
 mod literal;
+mod lookalikes;
 mod render;
 mod source;
 mod tac;
@@ -33,6 +34,14 @@ pub const MAX_NESTING: usize = 256;
 pub struct Parsed {
     pub program: Program,
     pub reads: SecondaryMap<FuncId, Vec<Read>>,
+    /// Those that need no analysis.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Parsed {
+    fn new(program: Program) -> Parsed {
+        Parsed { program, reads: SecondaryMap::new(), warnings: Vec::new() }
+    }
 }
 
 /// A mention of a variable that reads it, just before instruction `index` of `block`.
@@ -54,7 +63,7 @@ pub fn read(source: &Source) -> Result<Parsed, Vec<Diagnostic>> {
 /// Also gives the rules that it breaks, as warnings. A fragment gets nothing added to it.
 pub fn read_for_analysis(source: &Source) -> Result<(Program, Vec<Diagnostic>), Vec<Diagnostic>> {
     let errors = match verified(unverified(source, Purpose::Analysis, Typing::Checked)) {
-        Ok(parsed) => return Ok((parsed.program, Vec::new())),
+        Ok(parsed) => return Ok((parsed.program, parsed.warnings)),
         Err(errors) => errors,
     };
     let Parsed { program, .. } =
@@ -85,7 +94,8 @@ fn unverified(
             let program = fragment::read(text, purpose).map_err(|errors| {
                 fragment::refuse_foreign(text).map_or(errors, |error| vec![error])
             })?;
-            return Ok(Parsed { program, reads: SecondaryMap::new() });
+            let warnings = lookalikes::in_fragment(&program);
+            return Ok(Parsed { warnings, ..Parsed::new(program) });
         }
         Format::Tac => tac::read(text)?,
         Format::Bril => bril::read_text(text)?,
@@ -95,7 +105,8 @@ fn unverified(
             return Err(vec![error.help("`weir analyze` and `weir explain` work on graphs")]);
         }
     };
-    listing::resolve(listing, typing)
+    let warnings = lookalikes::in_functions(&listing);
+    Ok(Parsed { warnings, ..listing::resolve(listing, typing)? })
 }
 
 fn at_start(message: &str) -> Diagnostic {

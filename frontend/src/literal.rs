@@ -75,7 +75,7 @@ pub(crate) fn string(literal: &str, span: Span) -> Result<String, Diagnostic> {
         text += before;
         let Some((character, after)) = unescape(escape) else {
             return Err(Diagnostic::error(span, "this literal has an unknown escape")
-                .help(r#"the escapes are \n \r \t \0 \\ \' \" \x41 and \u{3b1}"#));
+                .help(r#"the escapes are \n \r \t \0 \\ \' \" \x00 to \x7f, and \u{3b1}"#));
         };
         text.push(character);
         rest = after;

@@ -51,6 +51,7 @@ pub(super) fn spell_operation(op: Op, operand: Type) -> String {
         Op::Unary(UnOp::IntToFloat) => "`as float`".to_owned(),
         Op::Unary(UnOp::FloatToInt) => "`as int` on `float`".to_owned(),
         Op::Unary(UnOp::Complement) => "`!` on `int`".to_owned(),
+        Op::Len => "`len`, which `for x in a` needs too".to_owned(),
         _ => format!("`{}`", op.name()),
     }
 }

@@ -187,6 +187,17 @@ fn demands<'a>(
         (Operation::Overloaded(Op::Store), [_, _, value]) => {
             type_of(value, types).ok().and_then(Type::pointer).into_iter().collect()
         }
+        (&Operation::Overloaded(Op::StoreField(name)), [object, _]) => {
+            let Ok(owner) = type_of(object, types) else { return Vec::new() };
+            [owner].into_iter().chain(around.declarations.field(owner, name)).collect()
+        }
+        (&Operation::Overloaded(Op::StoreGlobal(name)), _) => {
+            around.declarations.global(name).into_iter().collect()
+        }
+        (&Operation::Overloaded(Op::Construct(name)), _) => {
+            let fields = around.declarations.fields(Type::of_struct(name)).unwrap_or_default();
+            fields.iter().map(|field| field.ty).collect()
+        }
         (Operation::Shadow, _) => {
             dest.iter().filter_map(|(name, _)| types.get(&*name.text)).map(|&(ty, _)| ty).collect()
         }

@@ -2,8 +2,8 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use weir_ir::{
-    Block, Edge, EntityRef, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap, Span,
-    Terminator, Type, Value, Var,
+    Block, Edge, EntityRef, FuncId, Function, Inst, Op, Operand, Program, Span, Symbol, Terminator,
+    Type, Value, Var,
 };
 
 use super::infer::{Surroundings, Types, infer, overload};
@@ -43,7 +43,7 @@ pub(crate) fn resolve(mut listing: Listing, typing: Typing) -> Result<Parsed, Ve
     for (index, routine) in listing.functions.iter().enumerate() {
         callees.insert(&routine.name.text, (FuncId::new(index), routine));
     }
-    let mut parsed = Parsed { program: Program::new(listing.dialect), reads: SecondaryMap::new() };
+    let mut parsed = Parsed::new(Program::new(listing.dialect));
     parsed.program.declarations = listing.declarations.clone();
     let around = Surroundings::of(&listing);
     for routine in &listing.functions {
@@ -294,6 +294,8 @@ impl<'a> Resolver<'a, '_> {
                 if starts_instruction(&name.text) {
                     error =
                         error.help("if this starts an instruction, end the one before with `;`");
+                } else if self.program.declarations.global(Symbol::new(&name.text)).is_some() {
+                    error = error.help(format!("load the global first: `x = @{}`", name.text));
                 }
                 self.errors.push(error);
             }

@@ -55,8 +55,12 @@ pub(super) fn expression(input: &mut Cursor<'_>, declared: &Declarations) -> Par
             UnOp::named(first.text).map(Op::from).or(BinOp::spelled(first.text).map(Op::from));
         let op =
             scalar.or(NAMED.into_iter().find(|op| op.name() == first.text)).ok_or_else(|| {
+                let help = match first.text {
+                    "write" => "the language's `write` is `put` here".to_owned(),
+                    name => format!("a call is written `call {name}(...)`"),
+                };
                 Diagnostic::unknown("operation", first.text, first.span, NAMED.map(Op::name))
-                    .help(format!("a call is written `call {}(...)`", first.text))
+                    .help(help)
             })?;
         input.advance();
         input.advance();
@@ -152,7 +156,8 @@ pub(super) fn operand(input: &mut Cursor<'_>, declared: &Declarations) -> Parse<
         (_, "true" | "false") => (text == "true").into(),
         (_, "null") => {
             input.advance();
-            input.expect("(")?;
+            let help = "`null` needs its type here, as in `null(Node)`";
+            input.expect("(").map_err(|error| error.help(help))?;
             let reference = Some(ty(input, declared)?).filter(|ty| ty.is_reference());
             input.expect(")")?;
             let wrong = || {

@@ -59,7 +59,9 @@ fn opens_fields(before: &[Spanned<'_>], structs: &FxHashSet<&str>) -> bool {
     match before {
         [.., (_, Name(name), _)] if structs.contains(name) => true,
         [.., (_, Name("loop"), _)] => false,
+        // As in `p = Nod {` or `f(Nod {`.
         [.., (_, Assign | OpenParen | OpenBracket | Comma | Return, _), (_, Name(_), _)] => true,
+        // The value of a field, as in `Node { next: Nod {`.
         [.., (_, OpenFields | Comma, _), _, (_, Colon, _), (_, Name(_), _)] => true,
         _ => false,
     }

@@ -4,6 +4,11 @@ use super::lexer::{Spanned, Token};
 
 pub(super) const LABELLED_BREAK: &str = "`break` and `continue` take no label; to leave several loops, write `goto done;` and put `done:` after them";
 
+/// How many tokens before the error are searched for the start of its statement.
+const FARTHEST: isize = 12;
+
+const GLOBAL: &str = "a global is written `let count = 0;`";
+
 /// A hint, if the tokens around number `at` look like another language.
 pub(super) fn habit(
     text: &str,
@@ -16,16 +21,16 @@ pub(super) fn habit(
         token.map_or("", |&(start, _, end)| &text[start..end])
     };
     let is_name = matches!(tokens.get(at), Some((_, Token::Name(_), _)));
-    let is_type =
-        |word: &str| ["int", "float", "bool", "char", "long", "double", "void"].contains(&word);
     let starts_line = |back: isize| matches!(word(back + 1), "" | ";" | "{" | "}");
     let opener =
-        (1..=12).map(word).take_while(|word| !matches!(*word, ";" | "{" | "}" | "")).last();
+        (1..=FARTHEST).map(word).take_while(|word| !matches!(*word, ";" | "{" | "}" | "")).last();
     let in_function = accepts("while");
     let hint = match (word(1), word(0), word(-1)) {
-        _ if let Some(hint) = control_habit(&word, opener).or(struct_habit(&word, accepts)) => hint,
+        _ if let Some(hint) = control_habit(&word, opener) => hint,
+        _ if let Some(hint) = struct_habit(&word, accepts) => hint,
+        _ if let Some(hint) = declaration_habit(&word, accepts) => hint,
         ("for", "(", _) => {
-            "a counted loop is written `for i in 0..n { }`, an endless one `while true { }`"
+            "a loop is written `for i in 0..n { }`, `for x in a { }` or `while true { }`"
         }
         ("+", "+", _) | (_, "+", "+") => "there is no `++`; write `i += 1`",
         ("-", _, _) if word(2) == "-" => "there is no `--`; write `i -= 1`",
@@ -78,7 +83,13 @@ pub(super) fn habit(
     Some(hint.to_owned())
 }
 
-/// `word` gives the text of the token so many places before the error.
+/// Whether `word` is a type in C.
+fn is_type(word: &str) -> bool {
+    ["int", "float", "bool", "char", "long", "double", "void"].contains(&word)
+}
+
+/// Gives the text of a token by how far it stands before the error. So `word(0)` is the token that
+/// was not expected, `word(1)` the one before it, and `word(-1)` the one after it.
 type Words<'w, 'a> = &'w dyn Fn(isize) -> &'a str;
 
 /// Rust's ways to branch and to loop. `opener` is the first word of the statement.
@@ -88,6 +99,12 @@ fn control_habit(word: Words<'_, '_>, opener: Option<&str>) -> Option<&'static s
         ("match", _) => MATCH,
         // In `match (x) {`, the parser has taken the head for a call.
         (")", "{") if opener == Some("match") => MATCH,
+        ("..", ".") => "a range is `a..b`, or `a..=b` if it includes `b`",
+        (_, "..") if word(2) == "[" => "there are no slices; copy the elements in a loop",
+        (_, ",") if word(2) == "for" => {
+            "to have both, write `for i in 0..len(a) { let x = a[i]; }`"
+        }
+        ("in", "&") => "an array is a reference already, so leave `&` out",
         ("loop", "{") => "there is no `loop`; write `while true { }`",
         ("=" | "(" | "," | "[" | "return" | "+=" | "+" | "-" | "*" | ":", "if") => {
             "`if` gives no value; declare the variable first, and assign it in each branch"
@@ -121,6 +138,11 @@ fn struct_habit(word: Words<'_, '_>, accepts: &dyn Fn(&str) -> bool) -> Option<&
         _ if has_struct_in_head(word) => {
             "here a brace opens the block, so put the struct in parentheses"
         }
+        (_, "{", value)
+            if value.starts_with(|c: char| c.is_ascii_digit()) && !accepts("number") =>
+        {
+            "a field gets its value as in `key: 1`"
+        }
         ("{" | ",", _, "=") if accepts(":") && accepts("}") => {
             "a field gets its value as in `key: 1`"
         }
@@ -128,10 +150,39 @@ fn struct_habit(word: Words<'_, '_>, accepts: &dyn Fn(&str) -> bool) -> Option<&
     })
 }
 
+/// Other ways to write a type, a field or a global.
+fn declaration_habit(word: Words<'_, '_>, accepts: &dyn Fn(&str) -> bool) -> Option<&'static str> {
+    let follows_type = matches!(word(2), ":" | "->") && !accepts("+");
+    let is_top_level = accepts("fn");
+    Some(match (word(1), word(0)) {
+        (_, "<") if follows_type => {
+            "there are no generic types; an array is `[int]`, and any struct may be `null`"
+        }
+        (_, "[") if follows_type => "the type of an array is written `[int]`",
+        (_, ";") if word(2) == "[" && word(3) == ":" && !accepts("+") => {
+            "the length is no part of the type, which is written `[int]`"
+        }
+        (":" | "->", "*" | "&") if !accepts("number") => {
+            "arrays and structs are references already, so write only the type"
+        }
+        (":", "restrict") => "`restrict` stands before the name: `restrict a: [int]`",
+        (ty, _) if is_type(ty) && is_in_struct(word) => "a field is written `key: int,`",
+        (_, "static" | "global" | "var") if is_top_level => GLOBAL,
+        (_, ty) if is_top_level && is_type(ty) && matches!(word(-2), "=" | ";") => GLOBAL,
+        _ => return None,
+    })
+}
+
+/// Whether the last brace before the error opens the declaration of a struct.
+fn is_in_struct(word: Words<'_, '_>) -> bool {
+    let brace = (1..=FARTHEST).find(|&back| matches!(word(back), "{" | "}"));
+    brace.is_some_and(|back| word(back) == "{" && word(back + 2) == "struct")
+}
+
 /// Whether the error lies in something like `if p == Point { x: 1 }`, whose fields were taken for a
 /// label and a statement.
 fn has_struct_in_head(word: Words<'_, '_>) -> bool {
-    let mut before = (1..=12).take_while(|&back| !matches!(word(back), ";" | "}"));
+    let mut before = (1..=FARTHEST).take_while(|&back| !matches!(word(back), ";" | "}"));
     let brace = before.find(|&back| word(back) == "{");
     matches!(word(0), "," | "}")
         && brace.is_some_and(|back| {

@@ -10,13 +10,13 @@ mod parser;
 mod start;
 mod typed;
 
-use weir_ir::{Dialect, Program, SecondaryMap};
+use weir_ir::{Dialect, Program};
 
 use crate::{Diagnostic, Parsed};
 
 pub(crate) fn read(text: &str) -> Result<Parsed, Vec<Diagnostic>> {
     let file = parser::parse(text)?;
-    let mut parsed = Parsed { program: Program::new(Dialect::Weir), reads: SecondaryMap::new() };
+    let mut parsed = Parsed::new(Program::new(Dialect::Weir));
     let mut checker = check::Checker::new(&file, &mut parsed.program);
     let initializer = checker.define_globals(&file.globals);
     let mut bodies: Vec<_> =

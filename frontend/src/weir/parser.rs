@@ -91,7 +91,8 @@ fn explain(text: &str, tokens: &[Spanned<'_>], at: usize, expected: &[String]) -
         let tokens = expected
             .iter()
             .map(|quoted| quoted.trim_matches('"'))
-            .filter(|token| !continues(token));
+            .filter(|token| !continues(token))
+            .map(example_of);
         let operator = accepts("+").then(|| "an operator".to_owned());
         let mut choices: Vec<String> =
             tokens.map(|token| format!("`{token}`")).chain(operator).collect();
@@ -102,5 +103,17 @@ fn explain(text: &str, tokens: &[Spanned<'_>], at: usize, expected: &[String]) -
     match habit {
         Some(hint) => error.help(hint),
         None => error,
+    }
+}
+
+/// The grammar has one name for each class of tokens, which would mean nothing to a user.
+fn example_of(token: &str) -> &str {
+    match token {
+        "compound" => "+=",
+        "comparison" => "==",
+        "product" => "*",
+        "shift" => "<<",
+        "fields" => "{",
+        _ => token,
     }
 }

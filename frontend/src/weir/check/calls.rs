@@ -2,7 +2,7 @@
 
 use weir_ir::{BinOp, Op, Span, Type, UnOp};
 
-use super::hints::{mismatch, with_conversion_hint};
+use super::hints::{counterpart, mismatch, with_conversion_hint};
 use super::{Checker, Returns};
 use crate::Diagnostic;
 use crate::cursor::Word;
@@ -60,6 +60,10 @@ const BUILTINS: [Builtin; 18] = [
 
 /// The built-in functions that take any number or type of arguments.
 const SPECIAL: [&str; 3] = ["print", "write", "text"];
+
+pub(super) fn is_builtin(name: &str) -> bool {
+    SPECIAL.contains(&name) || BUILTINS.iter().any(|builtin| builtin.op.name() == name)
+}
 
 /// A checked call.
 enum Call<'a> {
@@ -119,8 +123,7 @@ impl<'a> Checker<'a, '_> {
     }
 
     fn builtin(&mut self, callee: Word<'a>, args: &[ast::Expr<'a>]) -> Option<Call<'a>> {
-        let builtin = BUILTINS.iter().find(|builtin| builtin.op.name() == callee.text);
-        if builtin.is_none() && !SPECIAL.contains(&callee.text) {
+        if !is_builtin(callee.text) {
             let error = self.unknown_function(callee);
             self.report(error);
             let others: Vec<_> = args.iter().filter(|arg| !self.is_null(arg)).collect();
@@ -128,7 +131,7 @@ impl<'a> Checker<'a, '_> {
             return None;
         }
         let args = self.each(args.iter().map(|arg| (arg, None)))?;
-        match builtin {
+        match BUILTINS.iter().find(|builtin| builtin.op.name() == callee.text) {
             Some(builtin) => self.instruction(builtin, callee, args),
             None if callee.text == "text" => self.conversion_to_text(callee, args),
             None => self.output(callee, args).map(Call::Effect),
@@ -141,8 +144,8 @@ impl<'a> Checker<'a, '_> {
         let error = Diagnostic::unknown("function", text, span, known);
         if self.structs.contains_key(text) {
             error.help(format!("a struct is made with braces: `{text} {{ field: value }}`"))
-        } else if text == "range" {
-            error.help("a loop that counts is written `for i in 0..n { }`")
+        } else if let Some(hint) = counterpart(text) {
+            error.help(hint)
         } else {
             error
         }

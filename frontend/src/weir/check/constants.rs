@@ -8,6 +8,8 @@ use crate::Diagnostic;
 use crate::weir::ast::{self, Junction};
 use crate::weir::typed::{Expr, ExprKind};
 
+const USE_A_GLOBAL: &str = "a `let` outside functions makes a global";
+
 /// A step of the depth-first walk over the constants.
 enum Visit<'i, 'a> {
     Enter(&'i ast::Constant<'a>),
@@ -78,7 +80,7 @@ pub(in crate::weir) fn evaluate(expr: &Expr) -> Result<Value, Diagnostic> {
     match &expr.kind {
         ExprKind::Text(_) => {
             Err(Diagnostic::error(expr.span, "text is an array, so it is not a constant")
-                .help("a `let` outside functions makes a global"))
+                .help(USE_A_GLOBAL))
         }
         ExprKind::Const(value) if value.ty().is_scalar() => Ok(*value),
         ExprKind::Apply(Op::Unary(op), args) => {
@@ -102,7 +104,11 @@ pub(in crate::weir) fn evaluate(expr: &Expr) -> Result<Value, Diagnostic> {
             }
             Ok((!decisive).into())
         }
-        _ => Err(Diagnostic::error(expr.span, "this is not a constant")
-            .help("a constant is a scalar, made of literals, operators and other constants")),
+        _ if !expr.ty.is_scalar() => {
+            Err(Diagnostic::error(expr.span, "a constant must be a scalar").help(USE_A_GLOBAL))
+        }
+        _ => Err(Diagnostic::error(expr.span, "this is not a constant").help(
+            "a constant is made of literals, operators, functions on numbers and other constants",
+        )),
     }
 }

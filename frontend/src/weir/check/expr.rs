@@ -3,6 +3,7 @@
 use weir_ir::{BinOp, Op, Span, Type, UnOp, Value};
 
 use super::Checker;
+use super::calls::is_builtin;
 use super::hints::{mismatch, with_conversion_hint, with_operator_hint};
 use crate::Diagnostic;
 use crate::literal::{self, Sign};
@@ -99,9 +100,12 @@ impl<'a> Checker<'a, '_> {
             self.frame.locals.keys().chain(self.constants.keys()).chain(self.globals.keys());
         let known = declared.copied().chain(["true", "false", "null"]);
         let error = Diagnostic::unknown("variable", name, span, known);
-        self.fail(match self.signatures.contains_key(name) {
-            true => error.help(format!("`{name}` is a function; call it with `{name}(...)`")),
-            false => error,
+        self.fail(if self.signatures.contains_key(name) || is_builtin(name) {
+            error.help(format!("`{name}` is a function; call it with `{name}(...)`"))
+        } else if matches!(name, "None" | "nil" | "nullptr") {
+            error.help("the reference to no struct is `null`")
+        } else {
+            error
         })
     }
 

@@ -68,7 +68,7 @@ impl<'a> Checker<'a, '_> {
             Global::Later(declaration) => self.fail(
                 Diagnostic::error(span, format!("the global `{name}` has no value yet"))
                     .related(declaration, "it gets one here")
-                    .help("constants come first, and then the globals from top to bottom"),
+                    .help("constants come first and cannot use globals, which follow from top to bottom"),
             ),
         }
     }

@@ -90,8 +90,8 @@ impl<'a> Checker<'a, '_> {
         }
         let stated = ty.and_then(|ty| self.ty(ty));
         // If the stated type is wrong, `null` would only report that it has none.
-        let value =
-            value.as_ref().filter(|value| ty.is_some() == stated.is_some() || !self.is_null(value));
+        let is_type_wrong = ty.is_some() && stated.is_none();
+        let value = value.as_ref().filter(|value| !(is_type_wrong && self.is_null(value)));
         let checked = value.and_then(|value| self.expect(value, stated));
         (if ty.is_some() { stated } else { checked.as_ref().map(|value| value.ty) }, checked)
     }
@@ -260,6 +260,8 @@ impl<'a> Checker<'a, '_> {
             let values: Vec<_> = case
                 .values
                 .iter()
+                // After a wrong subject, errors in the values would only repeat that one.
+                .filter(|_| ty.is_some())
                 .filter_map(|expr| Some((self.constant(expr, ty)?, expr.span)))
                 .collect();
             let default = case.values.is_empty().then_some((None, case.span));

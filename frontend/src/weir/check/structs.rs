@@ -1,7 +1,7 @@
 //! Checks the declarations of structs, their construction, their fields and `null`.
 
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use weir_ir::{Declarations, Member, Op, Span, Symbol, Type, Value};
 
 use super::Checker;
@@ -75,8 +75,9 @@ impl<'a> Checker<'a, '_> {
         if self.failures > failures {
             return None;
         }
-        let is_missing = |field: &&&str| names.iter().all(|given| given.text != **field);
-        if let Some(missing) = self.structs[name.text].keys().find(is_missing) {
+        let given: FxHashSet<&str> = names.iter().map(|field| field.text).collect();
+        if let Some(missing) = self.structs[name.text].keys().find(|field| !given.contains(*field))
+        {
             let message = format!("this `{}` lacks a value for its field `{missing}`", name.text);
             return self.fail(Diagnostic::error(name.span, message));
         }
@@ -130,7 +131,7 @@ impl<'a> Checker<'a, '_> {
             Some(ty) => Diagnostic::error(span, format!("expected `{ty}`, found `null`"))
                 .help("only a struct can be `null`; an array without elements is `[]`"),
             None => Diagnostic::error(span, "cannot infer the type of `null`")
-                .help("state it, as in `let list: Node = null;`"),
+                .help("state it, as in `let list: Node = null;` or `let a: [Node] = [null; n];`"),
         };
         self.fail(error)
     }
