@@ -1,9 +1,10 @@
 //! What a program gets to read: a file, standard input, or its `IN:` comments.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, BufRead, IsTerminal, Read};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
 
 use weir::Source;
 
@@ -13,7 +14,9 @@ use super::failure::{Failure, Status};
 use super::stderr::note;
 
 /// Input that several runs share is kept in memory, up to this size.
-const MOST_KEPT: usize = 256 * MIB;
+pub(super) const MOST_KEPT: usize = 256 * MIB;
+/// How long a pipe may take to show that it holds input.
+const PATIENCE: Duration = Duration::from_secs(3);
 const STDIN: &str = "-";
 
 /// The input of a single run, which takes it bit by bit.
@@ -31,16 +34,41 @@ pub(super) fn stream(args: &InputArgs) -> Result<Box<dyn Read>, Failure> {
 /// The whole input, for a program that reads some and is run several times. `--input` comes first,
 /// then whatever is piped in, then the comments. A person is asked only if there is none of those.
 pub(super) fn for_many_runs(args: &InputArgs, source: &Source) -> Result<Arc<[u8]>, Failure> {
+    if args.path.is_some() {
+        return whole(args);
+    }
     let comments = in_comments(source);
-    if args.path.is_none() && io::stdin().is_terminal() {
+    if io::stdin().is_terminal() {
         if !comments.is_empty() {
             return Ok(comments);
         }
         let end = if cfg!(windows) { "Ctrl-Z" } else { "Ctrl-D" };
         note(&format!("The program reads input. Type all of it, and then {end}.\n"));
+    } else if is_stdin_silent() {
+        if !comments.is_empty() {
+            note("Standard input is silent, so the `IN:` comments count. `--input -` waits.\n");
+            return Ok(comments);
+        }
+        note("The program reads input. Waiting for standard input to end.\n");
     }
     let bytes = whole(args)?;
-    Ok(if bytes.is_empty() && args.path.is_none() { comments } else { bytes })
+    if bytes.is_empty() && comments.is_empty() {
+        note("warning: the program reads input, but has none\n");
+        note("help: pipe it in, or use `--input FILE` or `IN:` comments\n");
+    }
+    Ok(if bytes.is_empty() { comments } else { bytes })
+}
+
+/// Whether standard input neither gives anything nor ends for a while. An editor or a grading
+/// script may leave a pipe open that nobody writes to.
+fn is_stdin_silent() -> bool {
+    let (sender, receiver) = mpsc::channel();
+    let watcher = std::thread::Builder::new().spawn(move || {
+        // This takes nothing out of the buffer, and the real read will meet any error again.
+        let _ = io::stdin().lock().fill_buf();
+        sender.send(())
+    });
+    watcher.is_ok() && receiver.recv_timeout(PATIENCE).is_err()
 }
 
 /// All of `--input`, or else of standard input.

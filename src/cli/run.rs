@@ -94,7 +94,7 @@ pub(super) fn with_console<T>(
     })
 }
 
-/// Hands on what it reads, and adds it to `copy` if there is one.
+/// Hands on what it reads, and adds it to `copy` if there is one, up to a limit.
 struct Recorder<'a> {
     source: &'a mut dyn Read,
     copy: Option<Vec<u8>>,
@@ -103,7 +103,7 @@ struct Recorder<'a> {
 impl Read for Recorder<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.source.read(buffer)?;
-        if let Some(copy) = &mut self.copy {
+        if let Some(copy) = self.copy.as_mut().filter(|copy| copy.len() < feed::MOST_KEPT) {
             copy.extend_from_slice(&buffer[..count]);
         }
         Ok(count)

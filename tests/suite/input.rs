@@ -69,7 +69,11 @@ fn bad_input_says_what_it_met() {
     for (call, input, expected) in [
         ("read_int()", &b"12abc 3"[..], r#"expected an `int`, found "12abc""#),
         ("read_int()", b"2.5", r#"expected an `int`, found "2.5""#),
-        ("read_int()", b"9223372036854775808", r#"expected an `int`, found "9223372036854775808""#),
+        (
+            "read_int()",
+            b"9223372036854775808",
+            r#"expected an `int`, found "9223372036854775808", which is out of range"#,
+        ),
         ("read_float()", b" \n", "expected a `float`, found the end of the input"),
         ("read_line()", b"", "expected a line, found the end of the input"),
         ("read_line()", b"caf\xe9\n", "expected a line, found bytes that are not UTF-8"),
@@ -114,6 +118,29 @@ fn every_run_of_a_comparison_gets_the_same_input() {
     assert!(scratch.piped("compare -", SUM).ok().contains(passes));
     assert!(scratch.piped("compare sums --format json", "1").ok().contains(passes));
     scratch.weir("compare sums --input low").fails(2, &["`IN:` comments"]);
+}
+
+#[test]
+fn a_comparison_says_when_it_gets_no_input() {
+    let scratch = Scratch::with("p.weir", "fn main() { print(read_int()); }");
+    let outcome = scratch.piped("compare p.weir", "");
+    assert!(outcome.stderr.contains("reads input, but has none"), "{}", outcome.stderr);
+}
+
+#[test]
+fn comments_stand_in_for_a_pipe_that_stays_silent() {
+    let scratch = Scratch::with("p.weir", SUM);
+    let mut command = scratch.command("compare p.weir");
+    let mut child = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let _open_pipe = child.stdin.take();
+    let output = child.wait_with_output().unwrap();
+    assert!(String::from_utf8(output.stdout).unwrap().contains("then a normal end"));
+    assert!(String::from_utf8(output.stderr).unwrap().contains("`IN:` comments"));
 }
 
 #[test]

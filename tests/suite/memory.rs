@@ -10,6 +10,23 @@ fn within(scratch: &Scratch, mebibytes: usize, line: &str) -> Outcome {
 }
 
 #[test]
+fn lines_of_input_can_take_the_address_space_from_the_stack() {
+    let text = "fn down(n: int) -> int { if n == 0 { return 0; } return down(n - 1) % 5 + 1; }
+        fn main() {
+            let total = 0;
+            while !eof() { total += len(read_line()); }
+            print(total, down(total % 7));
+        }";
+    let scratch = Scratch::with("p.weir", text);
+    // A character takes four bytes, so these lines take 160 MB.
+    scratch.write("lines", format!("{}\n", "x".repeat(100_000)).repeat(400));
+    for engine in ENGINES {
+        let outcome = within(&scratch, 300, &format!("run --engine {engine} p.weir --input lines"));
+        assert_eq!(outcome.ok(), "40000000 5\n");
+    }
+}
+
+#[test]
 fn the_address_space_goes_to_the_heap_or_the_stack_as_a_program_needs() {
     let text = "fn down(n: int) -> int { if n == 0 { return 0; } return down(n - 1) % 5 + 1; }
         fn main(depth: int, arrays: int, cells: int) {

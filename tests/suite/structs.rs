@@ -29,6 +29,51 @@ fn the_new_words_are_free_as_names_in_three_address_code() {
 }
 
 #[test]
+fn a_variable_that_looks_like_a_field_or_a_global_gets_a_warning() {
+    let warnings = |text: &str, command: &str| {
+        let outcome = Scratch::with("p.tac", text).weir(&format!("{command} p.tac"));
+        outcome.fails(0, &[]);
+        outcome.stderr
+    };
+    let declarations = "struct P { x: int }\nglobal g: int\n";
+    let slips = warnings(&format!("{declarations}fn f(p: P) {{ p.x = 1; g = 2; g = 3 }}"), "opt");
+    assert!(slips.contains("`p->x`") && slips.contains("`@g`"), "{slips}");
+    assert_eq!(slips.matches("warning:").count(), 2, "{slips}");
+    let meant = format!("{declarations}fn f() {{ g: int = 2; g = 3; g.1 = g }}");
+    assert!(!warnings(&meant, "opt").contains("warning"));
+
+    assert!(warnings("p.x = 1\nz = p.x", "analyze lvn").contains("`p.x` is an ordinary variable"));
+    assert_eq!(warnings("i.1 = a.length", "analyze lvn"), "");
+}
+
+#[test]
+fn a_field_or_a_global_tells_the_type_of_a_new_array() {
+    let text = "struct Box { cells: [bool] }\nglobal g: [float]
+        fn main() { a = new(1); @g = a; b = new(1); s = Box { cells: b }; c = new(1); s->cells = c }";
+    let tac = Scratch::new().piped("opt -O0 -", text).ok();
+    for line in ["a: [float] = new", "b: [bool] = new", "c: [bool] = new"] {
+        assert!(tac.contains(line), "{tac}");
+    }
+}
+
+#[test]
+fn a_struct_has_a_limit_of_fields() {
+    let run = |count: usize| {
+        let fields = |after: &str| String::from_iter((0..count).map(|n| format!("f{n}: {after},")));
+        let text = format!(
+            "struct S {{ {} }} fn main() {{ print(S {{ {} }}.f254); }}",
+            fields("int"),
+            fields("7")
+        );
+        Scratch::with("p.weir", text).weir("run -O0 p.weir")
+    };
+    assert_eq!(run(255).ok(), "7\n");
+    for count in [256, 50_000] {
+        run(count).fails(1, &["limit of 255 fields"]);
+    }
+}
+
+#[test]
 fn bril_says_what_it_cannot_express() {
     for (text, what) in [
         ("struct P { x: int } fn main() { let a: [P] = []; free(a); }", "the struct `P`"),

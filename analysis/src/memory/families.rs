@@ -13,6 +13,7 @@
 
 use cranelift_entity::entity_impl;
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 use weir_ir::{
     EntityRef, Family, FuncId, Function, Inst, Op, Operand, Program, SecondaryMap, Symbol,
     Terminator, Type, Var,
@@ -144,19 +145,19 @@ impl Unifier<'_> {
             }
             return;
         }
-        // All the pointers that any other instruction mentions are in one family.
-        let mut first = match inst.op.field() {
+        let accessed_member = match inst.op.field() {
             Some(name) => {
                 member(self.program.functions[id].type_of(inst.args[0]).struct_name(), name)
             }
             None => inst.op.global().and_then(|name| member(None, name)),
         };
-        self.unify(first, dest);
-        first = first.or(dest);
-        for &arg in &inst.args {
-            let slot = self.slot(id, arg);
-            self.unify(first, slot);
-            first = first.or(slot);
+        // All the pointers that any other instruction mentions are in one family.
+        let operands = inst.args.iter().map(|&arg| self.slot(id, arg));
+        let mentioned: SmallVec<[Slot; 4]> =
+            [accessed_member, dest].into_iter().chain(operands).flatten().collect();
+        let first = mentioned.first().copied();
+        for slot in mentioned {
+            self.unify(first, Some(slot));
         }
         if matches!(inst.op, Op::Free | Op::PtrAdd) {
             self.unsettled.extend(first);

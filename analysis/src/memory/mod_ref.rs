@@ -111,13 +111,16 @@ impl<'a> ModRef<'a> {
         match (a, b) {
             (Anywhere, _) | (_, Anywhere) => true,
             (Field { name, .. }, Field { name: other, .. }) if name != other => false,
+            // Two arrays, the same field twice, or a field and a whole struct.
             (
                 Regions { ty, origin } | Field { ty, origin, .. },
                 Regions { ty: other_ty, origin: other } | Field { ty: other_ty, origin: other, .. },
             ) => ty == other_ty && self.origins.may_overlap(origin, other),
+            // What a call may touch, and anything else.
             (Shared(holders), other) | (other, Shared(holders)) => {
                 holders.intersects(self.shared_part(other))
             }
+            // No pointer leads to a global.
             (Global(_), _) | (_, Global(_)) => a == b,
         }
     }

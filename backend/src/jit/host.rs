@@ -3,7 +3,7 @@
 use corosensei::Yielder;
 use weir_ir::{BinOp, Op, Program, Span, Table, TrapKind, UnOp};
 
-use super::host_text::{self, Request};
+use super::host_text::{self, Reply, Request};
 use super::stack::Bounds;
 use crate::runtime::{Element, Heap, Output};
 
@@ -34,8 +34,7 @@ pub(super) struct Runtime {
     tables: Vec<Table>,
     /// The address of its words is part of the code, so it never grows.
     pub(super) globals: Vec<u64>,
-    /// The result of the latest read.
-    pub(super) answer: u64,
+    pub(super) reply: Reply,
     /// If blocks are recorded, native code writes a [`Visit`] for each through `first_visit`.
     pub(super) visits: Vec<Visit>,
     pub(super) first_visit: *mut Visit,
@@ -50,7 +49,7 @@ impl Runtime {
             yielder: std::ptr::null(),
             tables: program.tables().cloned().collect(),
             globals: Vec::new(),
-            answer: 0,
+            reply: Reply::Bits(0),
             visits: Vec::new(),
             first_visit: std::ptr::null_mut(),
         }

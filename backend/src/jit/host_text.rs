@@ -1,6 +1,6 @@
 //! The functions that native code calls for text and input. The rules of `host.rs` hold here too.
 
-use weir_ir::{Op, Span, Trap, TrapKind};
+use weir_ir::{Op, Span, TrapKind};
 
 use super::host::{Pause, Runtime, Site, flush_if_full, pause, stop};
 use crate::RunError;
@@ -21,22 +21,27 @@ pub(super) enum Pointer {
 pub(super) struct Request {
     op: Op,
     span: Span,
-    pointer: Pointer,
+}
+
+/// The result of the latest request.
+#[derive(Clone, Copy)]
+pub(super) enum Reply {
+    Bits(u64),
+    /// It lies in the console's buffer, until the next request.
+    Line(*const str),
 }
 
 impl Runtime {
-    /// Serves a request on the caller's stack, and leaves the answer for the guest.
+    /// Serves a request on the caller's stack, and leaves the reply for the guest.
     pub(super) fn read(
         &mut self,
-        request: Request,
+        Request { op, span }: Request,
         console: &mut Console<'_>,
     ) -> Result<(), RunError> {
-        let Request { op, span, pointer } = request;
-        self.answer = match runtime::read(console, &mut self.output, op, span, self.heap.available)?
-        {
-            Answer::Bits(bits) => bits,
-            Answer::Line(line) => allocate(&mut self.heap, line, pointer, &mut || false)
-                .map_err(|kind| Trap { kind, span })?,
+        let answer = runtime::read(console, &mut self.output, op, span, self.heap.available)?;
+        self.reply = match answer {
+            Answer::Bits(bits) => Reply::Bits(bits),
+            Answer::Line(line) => Reply::Line(line),
         };
         Ok(())
     }
@@ -60,10 +65,16 @@ pub(super) unsafe extern "C" fn read(
     number: usize,
     pointer: Pointer,
 ) -> u64 {
-    // SAFETY: see `pause`.
+    // SAFETY: see `pause`. Nothing touches the console between the reply and its use here.
     unsafe {
-        pause(runtime, Pause::Read(Request { op: READS[number], span: site.span(), pointer }));
-        (*runtime).answer
+        pause(runtime, Pause::Read(Request { op: READS[number], span: site.span() }));
+        let Runtime { reply, heap, stack, .. } = &mut *runtime;
+        match *reply {
+            Reply::Bits(bits) => bits,
+            // The array is made on the guest's stack, since only there can that stack shrink.
+            Reply::Line(line) => allocate(heap, &*line, pointer, &mut || stack.shrink())
+                .unwrap_or_else(|kind| stop(runtime, kind, site)),
+        }
     }
 }
 

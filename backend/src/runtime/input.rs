@@ -170,5 +170,8 @@ fn expected(what: &str, word: &[u8]) -> Fault {
         length if length > start.len() => format!("{start:?}..."),
         _ => format!("{start:?}"),
     };
-    Fault::BadInput(format!("expected {what}, found {found}"))
+    let digits = word.strip_prefix(b"-").unwrap_or(word);
+    let is_number = !digits.is_empty() && digits.iter().all(u8::is_ascii_digit);
+    let reason = if is_number { ", which is out of range" } else { "" };
+    Fault::BadInput(format!("expected {what}, found {found}{reason}"))
 }

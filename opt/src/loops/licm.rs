@@ -134,9 +134,12 @@ impl Hoister<'_> {
             return true;
         }
         // In a loop around a `switch`, each case is rare. But if all of them index one array,
-        // nearly every iteration looks up its length and its address. Once hoisted, `gvn` merges
-        // those.
-        let is_lookup = matches!(inst.op, Op::Len | Op::Machine(MachineOp::Base));
+        // nearly every iteration looks up its length and its address, and perhaps the global that
+        // holds it. Once hoisted, `gvn` merges those.
+        let is_lookup = match inst.op {
+            Op::LoadGlobal(_) => inst.dest.is_some_and(|dest| func.type_of(dest).is_pointer()),
+            op => matches!(op, Op::Len | Op::Machine(MachineOp::Base)),
+        };
         is_lookup && self.cx.is_native() && func[block].heat != Heat::Cold
     }
 

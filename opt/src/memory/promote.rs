@@ -133,6 +133,7 @@ fn effects_of_others(
 ) -> Effects {
     let extent = memory.part(func, cell.pointer, cell.holder);
     // With one pointer and two constant indexes, it is either the same name or another cell.
+    // That goes for fields and globals too, whose index is always 0.
     let is_told_apart = |other: Location| {
         let are_constant = other.index.constant().is_some() && cell.index.constant().is_some();
         other == cell || other.pointer == cell.pointer && are_constant

@@ -118,14 +118,7 @@ impl<'a> Arrays<'a> {
                         && self.cannot_trap(func, inst)
                         && (inst.op != Op::Free || is_last_use);
                     if !is_suitable && self.lengths.remove(&array).is_some() {
-                        cx.missed(inst.span, || {
-                            let what = if func.type_of(array).is_struct() {
-                                "struct"
-                            } else {
-                                "small array"
-                            };
-                            format!("this `{}` keeps a {what} in memory", inst.op.name())
-                        });
+                        cx.missed(inst.span, || reason_to_keep(func, array, inst, position));
                     }
                 }
             }
@@ -208,5 +201,16 @@ impl<'a> Arrays<'a> {
                 func[block].insts.push(inst);
             }
         }
+    }
+}
+
+/// Why `array` stays in memory, given that `inst` has it as the operand at `position`.
+fn reason_to_keep(func: &Function, array: Var, inst: &Inst, position: usize) -> String {
+    let what = if func.type_of(array).is_struct() { "struct" } else { "small array" };
+    let escapes = position > 0 || matches!(inst.op, Op::Call(_) | Op::Construct(_));
+    if escapes || inst.op.global().is_some() {
+        format!("a {what} escapes here, so it stays in memory")
+    } else {
+        format!("this `{}` keeps a {what} in memory", inst.op.name())
     }
 }

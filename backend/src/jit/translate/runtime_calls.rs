@@ -31,6 +31,12 @@ pub(super) struct FailedAccess {
 }
 
 impl Translator<'_> {
+    /// Helpers take only integers, so they get an operation or a type by its position in a list.
+    pub(super) fn position_in<T: PartialEq>(&mut self, list: &[T], item: T) -> Value {
+        let position = list.iter().position(|other| *other == item);
+        self.int(position.expect("the list has all that the verifier allows") as i64)
+    }
+
     /// The runtime's address, which linking puts into the code. That takes no register.
     pub(super) fn runtime(&mut self) -> Value {
         self.data(Data::Runtime)

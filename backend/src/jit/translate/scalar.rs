@@ -68,7 +68,7 @@ impl Translator<'_> {
 
     /// Has the host compute one of [`MATH`], with the very code that the interpreter runs.
     fn math(&mut self, op: Op, a: Value, b: Value) -> Value {
-        let number = self.int(MATH.iter().take_while(|&&other| other != op).count() as i64);
+        let number = self.position_in(&MATH, op);
         let [a, b] = [a, b].map(|x| self.builder.ins().bitcast(types::I64, MemFlagsData::new(), x));
         let bits = self.call_helper(Helper::Math, &[number, a, b]).expect("it gives a float");
         self.builder.ins().bitcast(types::F64, MemFlagsData::new(), bits)

@@ -53,8 +53,7 @@ impl Translator<'_> {
 
     /// An input operation, whose result has type `ty`.
     pub(super) fn read(&mut self, op: Op, ty: Type) -> Value {
-        let number = READS.iter().take_while(|&&other| other != op).count();
-        let args = [self.site(), self.int(number as i64), self.pointer_kind(ty)];
+        let args = [self.site(), self.position_in(&READS, op), self.pointer_kind(ty)];
         let bits = self.call_helper(Helper::Read, &args).expect("the helper gives an answer");
         match ty {
             Type::FLOAT => self.builder.ins().bitcast(types::F64, MemFlagsData::new(), bits),
@@ -75,7 +74,7 @@ impl Translator<'_> {
 
     fn type_number(&mut self, operand: Operand) -> Value {
         let ty = self.func.type_of(operand);
-        self.int(Output::TYPES.iter().take_while(|&&other| other != ty).count() as i64)
+        self.position_in(&Output::TYPES, ty)
     }
 
     fn pointer_kind(&mut self, ty: Type) -> Value {

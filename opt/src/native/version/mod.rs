@@ -68,7 +68,9 @@ pub(crate) fn run(func: &mut Function, cx: &Context<'_>) -> PassResult {
     }
     for (this_loop, plan) in plans {
         cx.remark(func[this_loop.latch].span, || {
-            format!("one test before this loop replaces {} bounds checks in it", plan.checks.len())
+            let count = plan.checks.len();
+            let checks = if count == 1 { "check" } else { "checks" };
+            format!("one test before this loop replaces {count} bounds {checks} in it")
         });
         version(func, &this_loop, plan);
     }
