@@ -7,14 +7,15 @@
 //! ```
 //!
 //! A variable is not null if it is a new struct, or below a branch that has tested it. A block's
-//! parameter is not null if none of its arguments is. That is circular in a loop, so all parameters
+//! parameter is not null if none of its arguments is, and an argument that has passed a check on
+//! the way is not. That is circular in a loop, so all parameters
 //! are assumed to be fine, and those that an edge refutes are struck off.
 
-use weir_ir::{BinOp, Block, Function, Op, Operand, SecondaryMap, Terminator, Var};
+use weir_ir::{BinOp, Block, Function, NativeOp, Op, Operand, SecondaryMap, Terminator, Var};
 
 use crate::{Definitions, Shape};
 
-/// How many tests of one variable are remembered.
+/// How many tests, and how many checks, of one variable are remembered.
 const MOST_TESTS: usize = 16;
 
 pub struct NonNull<'a> {
@@ -23,18 +24,33 @@ pub struct NonNull<'a> {
     is_always: SecondaryMap<Var, bool>,
     /// For each variable, the blocks that a branch enters only if it is not null.
     tested_for: SecondaryMap<Var, Vec<Block>>,
+    /// For each variable, the blocks that trap if it is null.
+    checked_in: SecondaryMap<Var, Vec<Block>>,
 }
 
 impl<'a> NonNull<'a> {
     pub fn new(func: &Function, shape: &'a Shape, defs: &Definitions) -> Self {
-        let mut this =
-            NonNull { shape, is_always: SecondaryMap::new(), tested_for: SecondaryMap::new() };
+        let mut this = NonNull {
+            shape,
+            is_always: SecondaryMap::new(),
+            tested_for: SecondaryMap::new(),
+            checked_in: SecondaryMap::new(),
+        };
         for &block in shape.rpo() {
             if let Some((condition, outcome)) = shape.branch_into(func, block)
                 && let Some(var) = tested(func, defs, condition, outcome)
                 && this.tested_for[var].len() < MOST_TESTS
             {
                 this.tested_for[var].push(block);
+            }
+            for inst in &func[block].insts {
+                if inst.op == Op::Native(NativeOp::CheckNull)
+                    && let Some(var) = inst.args[0].var()
+                    && this.checked_in[var].last() != Some(&block)
+                    && this.checked_in[var].len() < MOST_TESTS
+                {
+                    this.checked_in[var].push(block);
+                }
             }
             let constructions =
                 func[block].insts.iter().filter(|inst| matches!(inst.op, Op::Construct(_)));
@@ -63,6 +79,7 @@ impl<'a> NonNull<'a> {
                 for (&param, &arg) in func[edge.to].params.iter().zip(&edge.args) {
                     match arg.var() {
                         Some(var) if tested_here == Some(var) || self.is_tested(var, from) => {}
+                        Some(var) if self.is_checked_by_end(var, from) => {}
                         Some(var) if self.is_always[var] => dependents[var].push(param),
                         _ => refuted.push(param),
                     }
@@ -76,7 +93,16 @@ impl<'a> NonNull<'a> {
     }
 
     fn is_tested(&self, var: Var, block: Block) -> bool {
-        self.tested_for[var].iter().any(|&above| self.shape.dominators().dominates(above, block))
+        self.any_dominates(&self.tested_for[var], block)
+    }
+
+    /// This says nothing within `block`, or a check would prove itself needless.
+    fn is_checked_by_end(&self, var: Var, block: Block) -> bool {
+        self.any_dominates(&self.checked_in[var], block)
+    }
+
+    fn any_dominates(&self, blocks: &[Block], below: Block) -> bool {
+        blocks.iter().any(|&above| self.shape.dominators().dominates(above, below))
     }
 
     /// Whether `object` is sure not to be null in `block`, which must be reachable.

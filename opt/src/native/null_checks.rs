@@ -7,8 +7,8 @@
 //!       x = read(p->key)                           x = read(p->key)
 //! ```
 //!
-//! A check goes if `weir_analysis::NonNull` shows that it cannot fail. That rests on branches and new
-//! structs alone. A check that merely repeats an earlier one is left to `gvn`.
+//! A check goes if `weir_analysis::NonNull` shows that it cannot fail. A check that merely repeats
+//! an earlier one on the same variable is left to `gvn`.
 
 use weir_analysis::{Definitions, NonNull};
 use weir_ir::{Function, NativeOp, Op};
