@@ -9,11 +9,15 @@
 //! A branch on data, which the processor would often guess wrong, becomes a select when each of its
 //! sides is a few pure instructions. Both sides then always run, which nothing can observe. If both
 //! end by storing to one cell, the value to store is selected too.
+//!
+//! A side may also read fields, if the other reads one of the same struct, as on the way down a tree.
+//! That struct then exists whichever way the branch goes, and it has all its fields.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use weir_analysis::{Definitions, Shape};
 use weir_ir::{
-    BinOp, Block, Builder, Edge, Function, Inst, MachineOp, Op, Operand, Terminator, Type, UnOp,
+    BinOp, Block, Builder, Edge, Function, Inst, MachineOp, NativeOp, Op, Operand, Terminator,
+    Type, UnOp,
 };
 
 use crate::context::{Context, PassResult};
@@ -38,6 +42,8 @@ struct Side {
     block: Option<Block>,
     /// The store that ends the block, if any.
     store: Option<Inst>,
+    /// The structs whose fields it reads.
+    structs_read: FxHashSet<Operand>,
     to_join: Edge,
 }
 
@@ -62,7 +68,8 @@ fn convert_all(func: &mut Function, cx: &Context<'_>) -> bool {
             && depends_on_data(func, &defs, *condition)
         {
             let [if_true, if_false] = edges.each_ref().map(|edge| side(func, &shape, edge, cx));
-            if is_cheap_to_select(func, &if_true, &if_false)
+            if if_true.structs_read == if_false.structs_read
+                && is_cheap_to_select(func, &if_true, &if_false)
                 && !chooses_far_cell(func, &shape, &indexes, [&if_true.to_join, &if_false.to_join])
             {
                 diamonds.push(Diamond { block, condition: *condition, if_true, if_false });
@@ -86,17 +93,32 @@ fn side(func: &Function, shape: &Shape, edge: &Edge, cx: &Context<'_>) -> Side {
     let is_quick = |inst: &Inst| {
         let is_slow =
             inst.op.is_from_libm() || matches!(inst.op, Op::Call(_) | Op::Binary(BinOp::FDiv));
-        cx.effects(inst).is_empty() && !is_slow
+        cx.effects(inst).is_empty() && !is_slow || reads_field(inst)
     };
     let store = data.insts.last().filter(|inst| inst.op == MachineOp::Write.into());
     let rest = &data.insts[..data.insts.len() - usize::from(store.is_some())];
     let is_small = data.params.is_empty() && rest.len() <= LARGEST && rest.iter().all(is_quick);
     match &data.terminator {
         Terminator::Jump(onward) if is_small && shape.sole_predecessor(edge.to).is_some() => {
-            Side { block: Some(edge.to), store: store.cloned(), to_join: onward.clone() }
+            let reads = rest.iter().filter(|inst| reads_field(inst));
+            Side {
+                block: Some(edge.to),
+                store: store.cloned(),
+                structs_read: reads.map(|read| read.args[0]).collect(),
+                to_join: onward.clone(),
+            }
         }
-        _ => Side { block: None, store: None, to_join: edge.clone() },
+        _ => Side {
+            block: None,
+            store: None,
+            structs_read: FxHashSet::default(),
+            to_join: edge.clone(),
+        },
     }
+}
+
+fn reads_field(inst: &Inst) -> bool {
+    matches!(inst.op, Op::Native(NativeOp::ReadField(_)))
 }
 
 fn is_cheap_to_select(func: &Function, a: &Side, b: &Side) -> bool {
@@ -107,10 +129,10 @@ fn is_cheap_to_select(func: &Function, a: &Side, b: &Side) -> bool {
     };
     let pairs = a.to_join.args.iter().zip(&b.to_join.args).chain(stored);
     let mut types = pairs.filter(|(a, b)| a != b).map(|(&arg, _)| func.type_of(arg));
-    // Selecting a float or a pointer takes more than one instruction.
+    // Selecting a float or a pointer into an array takes more than one instruction.
     a.to_join.to == b.to_join.to
         && types.clone().count() <= LARGEST
-        && types.all(|ty| ty.is_scalar() && ty != Type::FLOAT)
+        && types.all(|ty| ty.is_scalar() && ty != Type::FLOAT || ty.is_struct())
 }
 
 /// Whether the branch chooses the index of a load, as on the way down a heap. The
@@ -139,6 +161,7 @@ fn has_data_within(func: &Function, defs: &Definitions, operand: Operand, depth:
         matches!(inst.op, Op::Binary(BinOp::Rem | BinOp::URem | BinOp::And | BinOp::Xor));
     takes_bits && func.type_of(operand) == Type::INT
         || inst.op.is_load()
+        || reads_field(inst)
         || inst.args.iter().any(|&arg| has_data_within(func, defs, arg, depth - 1))
 }
 

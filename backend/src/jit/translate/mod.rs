@@ -82,6 +82,9 @@ struct Translator<'a> {
     data: [Option<ir::GlobalValue>; Data::ALL.len()],
     /// The last handle looked up in this block and its descriptor, until a call may move the table.
     last_lookup: Option<(Value, Value)>,
+    /// The address behind each reference to a struct that this block has used. It is forgotten at a
+    /// call, since keeping it would cost more than one shift.
+    struct_addresses: FxHashMap<Value, Value>,
     failures: Vec<runtime_calls::Failure>,
     /// What is being translated.
     block: Block,
@@ -131,6 +134,7 @@ pub(super) fn function(
         imports: FxHashMap::default(),
         data: [None; Data::ALL.len()],
         last_lookup: None,
+        struct_addresses: FxHashMap::default(),
         failures: Vec::new(),
         block: Block::ENTRY,
         span: func.span,
@@ -182,6 +186,7 @@ impl Translator<'_> {
             self.block = block;
             self.split_ranges(block);
             self.last_lookup = None;
+            self.struct_addresses = FxHashMap::default();
             self.may_repeat =
                 self.shape.loops().innermost(block).is_some() || &*func.name != "main";
             if let Some(number) = self.kernel_of(block) {
@@ -193,6 +198,9 @@ impl Translator<'_> {
             for inst in &func[block].insts {
                 self.place(inst.span);
                 self.inst(inst);
+                if let Op::Call(_) = inst.op {
+                    self.struct_addresses = FxHashMap::default();
+                }
             }
             self.place(func[block].span);
             self.terminator(block);

@@ -112,16 +112,17 @@ impl Translator<'_> {
         if self.unit.layouts.of(ty).is_freeable {
             let slot = self.address_of(object, ty);
             let current = self.field(slot, 0);
-            let is_live = self.builder.ins().icmp(IntCC::Equal, current, object);
+            let is_live = self.builder.ins().icmp(IntCC::Equal, object, current);
             self.trap_unless(is_live, kind);
         }
     }
 
     fn address_of(&mut self, object: Value, ty: Type) -> Value {
-        match self.unit.layouts.of(ty).is_freeable {
-            true => self.builder.ins().ushr_imm_s(object, GENERATION_BITS),
-            false => object,
+        if !self.unit.layouts.of(ty).is_freeable {
+            return object;
         }
+        let shift = || self.builder.ins().ushr_imm_s(object, GENERATION_BITS);
+        *self.struct_addresses.entry(object).or_insert_with(shift)
     }
 
     /// Loads or stores a field or a global. A load gives a `ty`.
