@@ -68,6 +68,7 @@ impl Generator {
             Self::accumulation,
             Self::local_struct,
             Self::list,
+            Self::choice_of_fields,
             Self::array_of_structs,
         ]);
         self.block("", kind);
@@ -154,6 +155,29 @@ impl Generator {
         });
         let guard = if self.takes_risk(2) { "true".to_owned() } else { format!("{other} != null") };
         self.line(&format!("if {guard} {{ print({other}.key, {other}.next == {cursor}); }}"));
+    }
+
+    /// A loop in which a branch picks a field. The branch may be all that keeps it from a null.
+    fn choice_of_fields(&mut self) {
+        let [node, link, sum] = [self.fresh("n"), self.fresh("l"), self.fresh("x")];
+        let start = self.expr(Ty::Node, 0);
+        let length = self.pick(&["opaque(0)", "opaque(2)"]);
+        self.line(&format!("let {node} = {start}; let {link} = chain({length}); let {sum} = 0;"));
+        let test = self.pick(&[
+            format!("{node}.key & 1 == 0"),
+            format!("{node}.count < {sum}"),
+            format!("{node}.flag"),
+        ]);
+        let choice = self.pick(&[
+            format!("if {test} {{ {sum} += {node}.key; }} else {{ {sum} ^= {node}.count; }}"),
+            format!("if {test} {{ {node} = {node}.next; }} else {{ {sum} += {node}.count; }}"),
+            format!("if {node}.key > {sum} {{ {sum} += 2; {link} = null; }}"),
+            format!("if {link} != null {{ {link} = {link}.next; }} else {{ {sum} += 1; }}"),
+        ]);
+        self.short_loop("for round in 0..opaque(5)", |this| {
+            this.line(&format!("{choice} {node} = {node}.next;"));
+        });
+        self.line(&format!("print({sum}, {node}.key, {link} == null);"));
     }
 
     fn array_of_structs(&mut self) {
