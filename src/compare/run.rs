@@ -89,8 +89,9 @@ impl Run {
         self.output != other.output || !ends_alike
     }
 
-    /// Whether the runs contradict each other, or one alone hit a limit. Only the optimizer's own
-    /// saving of stack or heap is no difference, and neither is that between the engines.
+    /// Whether the runs contradict each other, or one alone hit a limit. Running out of stack or
+    /// heap is excused in two cases: the optimizer may have saved that memory, and the two engines
+    /// need different amounts.
     pub(super) fn differs_from(&self, other: &Run, sources: Sources) -> bool {
         let fails_alone = |cut: &Run, whole: &Run| {
             let is_excused =
